@@ -1,0 +1,150 @@
+"""Every algorithm behind one interface."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._fastica import nearest_rotation, solve_fastica
+from ._infomax import solve_infomax
+from ._jacobi import solve_jade, solve_sobi
+from ._whitening import Whitened, whiten
+
+MAX_ITER, TOL = 1000, 1e-5
+
+Solver = Callable[[np.ndarray, np.ndarray, np.ndarray, int, float], tuple[np.ndarray, bool]]
+
+
+def _solve_pca(
+    data: np.ndarray, weights: np.ndarray, start: np.ndarray, max_iter: int, tol: float
+) -> tuple[np.ndarray, bool]:
+    return np.eye(len(data)), True
+
+
+_SOLVERS: dict[str, Solver] = {
+    "infomax": solve_infomax,
+    "extended_infomax": partial(solve_infomax, extended=True),
+    "fastica": solve_fastica,
+    "jade": solve_jade,
+    "sobi": solve_sobi,
+    "pca": _solve_pca,
+}
+ALGORITHMS = tuple(_SOLVERS)
+
+
+class ConvergenceWarning(UserWarning):
+    """An algorithm stopped before it met its tolerance."""
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    """``x ≈ mixing @ sources + mean``. Sources have unit variance; the strongest comes first."""
+
+    sources: np.ndarray  # components × samples
+    mixing: np.ndarray  # channels × components
+    unmixing: np.ndarray  # components × channels
+    mean: np.ndarray  # channels × 1
+    converged: bool
+
+
+def solver_for(algorithm: str) -> Solver:
+    if algorithm not in _SOLVERS:
+        raise ValueError(f"Unknown algorithm {algorithm!r}. Choose from {', '.join(ALGORITHMS)}.")
+    return _SOLVERS[algorithm]
+
+
+def random_rotation(n: int, rng: np.random.Generator) -> np.ndarray:
+    return nearest_rotation(rng.standard_normal((n, n)))
+
+
+def unit_rows(matrix: np.ndarray) -> np.ndarray:
+    return matrix / np.linalg.norm(matrix, axis=1, keepdims=True)
+
+
+def assemble(
+    white: Whitened, unmixing: np.ndarray, converged: bool
+) -> tuple[Decomposition, np.ndarray]:
+    """Fix the scale, sign and order that ICA leaves open. Also returns the order of the rows."""
+    unmixing = unit_rows(unmixing)
+    mixing = white.dewhitening @ np.linalg.inv(unmixing)
+    order = np.argsort(-np.sum(mixing**2, axis=0), kind="stable")
+    signs = np.sign(mixing[np.abs(mixing).argmax(axis=0), np.arange(len(order))])
+    unmixing, mixing = (unmixing * signs[:, None])[order], (mixing * signs)[:, order]
+    sources = unmixing @ white.data
+    return Decomposition(sources, mixing, unmixing @ white.whitening, white.mean, converged), order
+
+
+def decompose(
+    x: ArrayLike,
+    n_components: int | None = None,
+    seed: int = 0,
+    *,
+    algorithm: str = "infomax",
+    weights: ArrayLike | None = None,
+    centre: bool = True,
+    max_iter: int = MAX_ITER,
+    tol: float = TOL,
+) -> Decomposition:
+    """Separate channels × samples into sources with one of ``ALGORITHMS``.
+
+    ``n_components=None`` keeps the full numerical rank. ``weights`` says how often each sample
+    counts. ``centre=False`` takes zero, not the mean, as the level of a source at rest.
+    """
+    solve = solver_for(algorithm)
+    white = whiten(x, n_components, weights=weights, centre=centre)
+    start = random_rotation(len(white.data), np.random.default_rng(seed))
+    unmixing, converged = solve(white.data, white.weights, start, max_iter, tol)
+    if not converged:
+        message = f"{algorithm} did not converge. Raise max_iter or ask for fewer components."
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    return assemble(white, unmixing, converged)[0]
+
+
+def infomax(
+    x: ArrayLike,
+    n_components: int | None = None,
+    seed: int = 0,
+    *,
+    extended: bool = False,
+    weights: ArrayLike | None = None,
+    max_iter: int = MAX_ITER,
+    tol: float = TOL,
+) -> Decomposition:
+    """Logistic Infomax, for peaked sources; ``extended`` also separates sub-Gaussian ones."""
+    name = "extended_infomax" if extended else "infomax"
+    return decompose(
+        x, n_components, seed, algorithm=name, weights=weights, max_iter=max_iter, tol=tol
+    )
+
+
+def fastica(
+    x: ArrayLike,
+    n_components: int | None = None,
+    seed: int = 0,
+    *,
+    weights: ArrayLike | None = None,
+    max_iter: int = MAX_ITER,
+    tol: float = TOL,
+) -> Decomposition:
+    """Symmetric FastICA with the log cosh contrast."""
+    return decompose(
+        x, n_components, seed, algorithm="fastica", weights=weights, max_iter=max_iter, tol=tol
+    )
+
+
+def jade(x: ArrayLike, n_components: int | None = None, seed: int = 0) -> Decomposition:
+    """Joint approximate diagonalisation of fourth-order cumulants."""
+    return decompose(x, n_components, seed, algorithm="jade")
+
+
+def sobi(x: ArrayLike, n_components: int | None = None, seed: int = 0) -> Decomposition:
+    """Second-order blind identification, for sources with different spectra (100 lags)."""
+    return decompose(x, n_components, seed, algorithm="sobi")
+
+
+def pca(x: ArrayLike, n_components: int | None = None, seed: int = 0) -> Decomposition:
+    """Principal components, in the same form as the ICA algorithms."""
+    return decompose(x, n_components, seed, algorithm="pca")

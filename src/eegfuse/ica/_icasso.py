@@ -1,0 +1,143 @@
+"""ICASSO (Himberg, Hyvärinen and Esposito 2004): repeat ICA and cluster the estimates."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.cluster.hierarchy import cut_tree, linkage
+from threadpoolctl import threadpool_limits
+
+from ._decomposition import (
+    MAX_ITER,
+    TOL,
+    Decomposition,
+    assemble,
+    random_rotation,
+    solver_for,
+    unit_rows,
+)
+from ._whitening import whiten
+
+RESAMPLINGS = ("restart", "bootstrap")
+_MAX_CONDITION = 100.0
+
+
+@dataclass(frozen=True)
+class Icasso(Decomposition):
+    """A decomposition made of centrotypes, the most typical estimate of each cluster."""
+
+    stability: np.ndarray  # Iq of each component; NaN after a single run
+    labels: np.ndarray  # the component that each estimate belongs to
+    similarity: np.ndarray  # estimates × estimates, absolute correlation
+    r_index: np.ndarray  # for 1, 2, ... clusters (NaN for 1); the lowest marks the natural number
+
+    def layout(self) -> np.ndarray:
+        """Estimates × 2 coordinates for the cluster plot.
+
+        Uncorrelated clusters are equidistant, which no plane can show: they are set on a circle,
+        and the estimates of each are spread around its place by classical scaling.
+        """
+        plane = np.zeros((len(self.labels), 2))
+        for label in np.unique(self.labels):
+            members = self.labels == label
+            inner = self.similarity[np.ix_(members, members)]
+            inner = inner - inner.mean(axis=0)
+            variances, axes = np.linalg.eigh(inner - inner.mean(axis=1, keepdims=True))
+            plane[members, : len(axes)] = (axes * np.sqrt(np.abs(variances)))[:, :-3:-1]
+        angles = 2 * np.pi * self.labels / len(self.stability)
+        return 0.3 * plane + np.column_stack([np.sin(angles), np.cos(angles)])
+
+
+def _cluster_means(similarity: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Mean similarity between each two clusters, and the clusters' sizes."""
+    members = (labels == np.arange(labels.max() + 1)[:, None]).astype(float)
+    sizes = members.sum(axis=1)
+    return members @ similarity @ members.T / np.outer(sizes, sizes), sizes
+
+
+def _stability(similarity: np.ndarray, labels: np.ndarray, n_runs: int) -> np.ndarray:
+    """Iq: mean similarity within a cluster minus mean similarity to all other estimates.
+
+    A cluster that only some runs reach is tight but not reproducible, so its similarity within
+    is scaled by the share of runs that gave it an estimate.
+    """
+    means, sizes = _cluster_means(similarity, labels)
+    within = np.diag(means)
+    outside = (means @ sizes - within * sizes) / np.maximum(len(labels) - sizes, 1)
+    by_run = labels.reshape(n_runs, -1)
+    reached = np.array([(by_run == label).any(axis=1).mean() for label in range(len(sizes))])
+    return np.clip(within * reached - outside, 0, 1)
+
+
+def _r_index(similarity: np.ndarray, labels: np.ndarray) -> float:
+    distances = 1 - _cluster_means(similarity, labels)[0]
+    if len(distances) < 2:
+        return np.nan
+    within = np.diag(distances).copy()
+    np.fill_diagonal(distances, np.inf)
+    return float(np.mean(within / np.maximum(distances.min(axis=1), 1e-12)))
+
+
+def icasso(
+    x: ArrayLike,
+    n_components: int | None = None,
+    seed: int = 0,
+    *,
+    n_runs: int = 30,
+    algorithm: str = "infomax",
+    resampling: str = "restart",
+    weights: ArrayLike | None = None,
+    centre: bool = True,
+    n_threads: int = 1,
+) -> Icasso:
+    """Run ICA ``n_runs`` times on channels × samples and keep what comes back each time.
+
+    ``"restart"`` varies the starting point; ``"bootstrap"`` also draws the samples anew.
+    The result does not depend on ``n_threads``.
+    """
+    if resampling not in RESAMPLINGS or n_runs < 1:
+        raise ValueError(f"Give n_runs ≥ 1 and a resampling out of {', '.join(RESAMPLINGS)}.")
+    solve = solver_for(algorithm)
+
+    def run(rng: np.random.Generator) -> tuple[np.ndarray, bool]:
+        start = random_rotation(n, rng)
+        if resampling == "restart":
+            return solve(white.data, white.weights, start, MAX_ITER, TOL)
+        # Exponential weights (the Bayesian bootstrap) never drop a sample, so rank is kept.
+        drawn = white.weights * rng.exponential(size=len(white.weights))
+        again = whiten(white.dewhitening @ white.data, n, weights=drawn, centre=False)
+        unmixing, converged = solve(again.data, again.weights, start, MAX_ITER, TOL)
+        return unmixing @ again.whitening @ white.dewhitening, converged
+
+    with threadpool_limits(1), ThreadPoolExecutor(n_threads) as pool:
+        white = whiten(x, n_components, weights=weights, centre=centre)
+        n = len(white.data)
+        runs = list(pool.map(run, np.random.default_rng(seed).spawn(n_runs)))
+        estimates = unit_rows(np.vstack([unmixing for unmixing, _ in runs]))
+        # The data are white, so sources correlate as their unmixing vectors do.
+        similarity = np.minimum(np.abs(estimates @ estimates.T), 1)
+        cuts = np.zeros((len(estimates), 1), dtype=int)
+        if len(estimates) > 1:
+            tree = linkage(1 - similarity[np.triu_indices(len(estimates), 1)], "average")
+            counts = range(1, min(n + 2, len(estimates) - 1) + 1)
+            cuts = cut_tree(tree, counts)
+        labels = cuts[:, n - 1] if n_runs > 1 else np.arange(n)
+        typical = [
+            int(np.argmax(similarity[:, labels == label].sum(axis=1) * (labels == label)))
+            for label in range(n)
+        ]
+        chosen = np.array(typical)
+        if np.linalg.cond(estimates[chosen]) > _MAX_CONDITION:
+            # Centrotypes of loose clusters can be nearly dependent: take the most typical run.
+            best = similarity[chosen].max(axis=0).reshape(n_runs, n).sum(axis=1).argmax()
+            chosen = best * n + np.arange(n)
+        result, order = assemble(white, estimates[chosen], all(done for _, done in runs))
+    stability = _stability(similarity, labels, n_runs) if n_runs > 1 else np.full(n, np.nan)
+    return Icasso(
+        **vars(result),
+        stability=stability[labels[chosen]][order],
+        labels=similarity[chosen[order]].argmax(axis=0),
+        similarity=similarity,
+        r_index=np.array([_r_index(similarity, cut) for cut in cuts.T]),
+    )
