@@ -1,0 +1,162 @@
+"""An EEG recording with known truth, from inside or outside the scanner."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import mne
+import numpy as np
+from scipy import fft
+
+from ._eeg_gradient import Scan, gradient_artifact, volume_onsets
+from ._eeg_heart import Heart, beat_times, electrocardiogram, pulse_artifact
+
+__all__ = ["Heart", "Scan", "SimulatedRecording", "simulate_recording"]
+
+_EOG_POSITION = np.array([0.3, 0.93, -0.2])
+
+
+@dataclass(frozen=True)
+class SimulatedRecording:
+    """A recording and what went into it. Times are seconds from the first sample.
+
+    `clean` (background, alpha, sensor noise and the given signal) and `blinks` are
+    EEG channels × samples; `pulse` also has rows for EOG and ECG. All are in volts.
+    """
+
+    raw: mne.io.RawArray
+    clean: np.ndarray
+    beats_s: np.ndarray
+    volumes_s: np.ndarray
+    blinks: np.ndarray
+    pulse: np.ndarray
+
+
+def simulate_recording(
+    *,
+    channels: Sequence[str],
+    sfreq: float,
+    duration_s: float,
+    seed: int,
+    signal: np.ndarray | None = None,
+    signal_sfreq: float = 250.0,
+    scan: Scan | None = None,
+    heart: Heart | None = None,
+    background_uv: float = 9.0,
+    alpha_uv: float = 5.0,
+    noise_uv: float = 1.0,
+    blink_uv: float = 120.0,
+    blinks_per_minute: float = 10.0,
+) -> SimulatedRecording:
+    """Simulate the named 10-05 channels, followed by "EOG" and "ECG".
+
+    `signal` (channels × samples at `signal_sfreq`, volts) is added to the EEG. With a `scan`
+    there are gradient and pulse artifacts, and volume markers. Sizes are RMS over channels,
+    but a blink's is its peak. Each ingredient has its own random stream, so that changing one
+    leaves the others as they were.
+    """
+    brain_rng, eye_rng, heart_rng, scan_rng = np.random.default_rng(seed).spawn(4)
+    heart = heart or Heart()
+    n_samples, n_eeg = round(duration_s * sfreq), len(channels)
+    positions = np.vstack([_positions(channels), _EOG_POSITION])
+    data = np.zeros((n_eeg + 2, n_samples))
+
+    data[:-1] = _background(positions, n_samples, sfreq, background_uv, alpha_uv, brain_rng)
+    data += noise_uv * 1e-6 * brain_rng.standard_normal(data.shape, dtype=np.float32)
+    if signal is not None:
+        data[:n_eeg] += _at_rate(signal, signal_sfreq, sfreq, n_samples)
+    clean = data[:n_eeg].copy()
+
+    eye_pattern = np.exp(-np.linalg.norm(positions - [0, 0.98, -0.1], axis=1) / 0.4)
+    eye_pattern *= blink_uv * 1e-6 / np.exp(-0.3 / 0.4)
+    eye_pattern[-1] = 2e-6 * blink_uv
+    blinks = np.outer(eye_pattern, _blinks(n_samples, sfreq, blinks_per_minute, eye_rng))
+    data[:-1] += blinks
+
+    beats_s = beat_times(heart, duration_s, heart_rng)
+    data[-1] += electrocardiogram(heart, beats_s, n_samples, sfreq, in_magnet=scan is not None)
+    pulse, volumes_s = np.zeros(data.shape), np.empty(0)
+    if scan is not None:
+        pulse[:-1] = pulse_artifact(heart, beats_s, positions, n_samples, sfreq, heart_rng)
+        data += pulse
+        data += gradient_artifact(scan, len(data), n_samples, sfreq, scan_rng)
+        volumes_s = volume_onsets(scan)
+        volumes_s = volumes_s[(volumes_s >= 0) & (volumes_s < (n_samples - 1) / sfreq)]
+
+    info = mne.create_info([*channels, "EOG", "ECG"], sfreq, ["eeg"] * n_eeg + ["eog", "ecg"])
+    raw = mne.io.RawArray(data, info, verbose="error")
+    if scan is not None and scan.marker is not None:
+        marked = np.ceil(volumes_s[scan.n_unmarked :] * sfreq - 1e-6) / sfreq
+        raw.set_annotations(mne.Annotations(marked, 0.0, scan.marker))
+    return SimulatedRecording(raw, clean, beats_s, volumes_s, blinks[:-1], pulse)
+
+
+@cache
+def _montage() -> dict[str, np.ndarray]:
+    places = mne.channels.make_standard_montage("spherical_1005").get_positions()["ch_pos"]
+    return {name.lower(): place / np.linalg.norm(place) for name, place in places.items()}
+
+
+def _positions(channels: Sequence[str]) -> np.ndarray:
+    """Channels × 3 on the unit sphere: right, front, up."""
+    unknown = [name for name in channels if name.lower() not in _montage()]
+    if unknown:
+        raise ValueError(f"Not in the 10-05 system: {', '.join(unknown)}")
+    return np.array([_montage()[name.lower()] for name in channels])
+
+
+def _background(
+    positions: np.ndarray,
+    n_samples: int,
+    sfreq: float,
+    background_uv: float,
+    alpha_uv: float,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """1/f activity that neighbouring channels share, and alpha from two posterior sources."""
+    n_fft = fft.next_fast_len(n_samples, real=True)
+    freqs = fft.rfftfreq(n_fft, 1 / sfreq)
+    freqs = freqs[freqs <= 120]
+
+    def activity(mixing: np.ndarray, amplitude: np.ndarray, size_uv: float) -> np.ndarray:
+        white = rng.standard_normal((mixing.shape[1], 2 * len(freqs)))
+        spectrum = (mixing @ white).view(complex) * amplitude
+        rms = np.sqrt(2 * np.sum(np.abs(spectrum) ** 2) / len(mixing)) / n_fft
+        return spectrum * (size_uv * 1e-6 / rms)
+
+    distance = np.linalg.norm(positions[:, None] - positions, axis=-1)
+    shared = np.linalg.cholesky(np.exp(-distance / 0.9) + 1e-6 * np.eye(len(positions)))
+    pink = freqs / (freqs + 0.3) ** 1.6 / np.sqrt(1 + (freqs / 45) ** 4)
+    sources = np.array([[-0.35, -0.85, 0.4], [0.35, -0.85, 0.4]])
+    posterior = np.exp(-np.sum((positions[:, None] - sources) ** 2, axis=-1) / 0.8)
+    peak = np.exp(-0.5 * ((freqs - rng.uniform(9, 11)) / 0.7) ** 2)
+    spectrum = activity(shared, pink, background_uv) + activity(posterior, peak, alpha_uv)
+    return fft.irfft(spectrum.astype(np.complex64), n_fft)[:, :n_samples]
+
+
+def _blinks(
+    n_samples: int, sfreq: float, per_minute: float, rng: np.random.Generator
+) -> np.ndarray:
+    """The eyelid's time course; a typical blink peaks at 1."""
+    course = np.zeros(n_samples)
+    for start in rng.integers(0, n_samples, round(per_minute * n_samples / sfreq / 60)):
+        phase = np.arange(round(0.7 * sfreq))[: n_samples - start] / sfreq / rng.uniform(0.08, 0.13)
+        course[start : start + len(phase)] += (
+            rng.uniform(0.7, 1.3) * (phase * np.exp(1 - phase)) ** 3
+        )
+    return course
+
+
+def _at_rate(signal: np.ndarray, sfreq: float, new_sfreq: float, n_samples: int) -> np.ndarray:
+    """Cubic (Catmull-Rom) interpolation; zero beyond the signal's end."""
+    place = np.minimum(np.arange(n_samples) * (sfreq / new_sfreq), signal.shape[1] + 1)
+    index = place.astype(int)
+    t = place - index
+    weights = [
+        t * (t * (2 - t) - 1) / 2,
+        (t * t * (3 * t - 5) + 2) / 2,
+        t * (t * (4 - 3 * t) + 1) / 2,
+        t * t * (t - 1) / 2,
+    ]
+    padded = np.pad(signal, ((0, 0), (1, 4)))
+    return np.array([sum(w * row[k:][index] for k, w in enumerate(weights)) for row in padded])
