@@ -1,0 +1,164 @@
+"""Registration of a T1w or mean EPI image to the template."""
+
+import numpy as np
+from nibabel import Nifti1Image
+from nibabel.spatialimages import SpatialImage
+
+from .._errors import DataError
+from ._affine import Level, search, starting_poses, upper_centre, working_copy
+from ._brain import carry, correlation, crop, dice, outline, remove_shading
+from ._images import Volume, move, new_image
+from ._resample import Normalisation, subject_points
+from ._similarity import Pattern, sample_pattern
+from ._spline import Spline
+from ._template import template_map
+from ._threads import single_threaded
+from ._warp import fit_warp
+
+_TYPICAL_SCALE = 0.95  # the template is larger than most brains
+_MIN_DICE = 0.85
+_MIN_CORRELATION = {"t1w": 0.5, "epi": 0.3}
+_PLAUSIBLE_SCALES = (0.65, 1.3)
+
+
+@single_threaded
+def register_to_template(
+    t1w: SpatialImage, *, nonlinear: bool = True, contrast: str = "t1w"
+) -> Normalisation:
+    """Register a head, with or without skull and in any pose, to the template.
+
+    `contrast="epi"` takes a mean EPI instead, which may cover part of the brain only.
+    `nonlinear=False` stops after the 12-parameter affine fit. The fit is checked against a brain
+    outline drawn from the image itself and against the template's tissue; see `failed` and `notes`.
+    """
+    if contrast not in _MIN_CORRELATION:
+        raise DataError(f"There is no contrast {contrast!r}. Use 't1w' or 'epi'.")
+    head, typical = working_copy(t1w, "T1w image" if contrast == "t1w" else "EPI image")
+    levels = _affine_levels(head, contrast)
+    centres = upper_centre(template_map("brain")), upper_centre(head)
+    for wide in (False, True):
+        starts = starting_poses(*centres, scale=_TYPICAL_SCALE, wide=wide)
+        affine = search(levels, [np.eye(4), *starts])
+        result = _assess(head, typical, contrast, affine, None)
+        if not result.failed:
+            break
+    # A warp could make a wrong pose look right, so a failed fit gets none.
+    if result.failed or not nonlinear:
+        return result
+
+    warp = _fit_warp(head, contrast, affine)
+    if warp is None:
+        note = "The nonlinear fit folded the brain, so the affine fit is used alone."
+        return _assess(head, typical, contrast, affine, None, (note,))
+    result = _assess(head, typical, contrast, affine, new_image(warp[0].data, warp[0].affine))
+    result.quality["min_jacobian"] = warp[1]
+    return result
+
+
+def _tissue(contrast: str) -> list[np.ndarray]:
+    """Template maps of which an image of this contrast is a mixture."""
+    kinds = ["t1"] if contrast == "t1w" else ["brain", "gm", "wm"]
+    return [template_map(kind).data for kind in kinds]
+
+
+def _pattern(
+    maps: list[np.ndarray], spacing_mm: float, fwhm_mm: float, block_mm: float, min_brain: float
+) -> Pattern:
+    return sample_pattern(
+        maps,
+        template_map("brain"),
+        spacing_mm=spacing_mm,
+        fwhm_mm=fwhm_mm,
+        block_mm=block_mm,
+        min_brain=min_brain,
+    )
+
+
+def _blurred_to(head: Volume, fwhm_mm: float) -> Spline:
+    """The head at a total smoothness of `fwhm_mm`, of which its voxels supply a part."""
+    remaining = fwhm_mm**2 - np.prod(head.voxel_mm) ** (2 / 3) + 2**2
+    return Spline(head, float(np.sqrt(max(remaining, 0))))
+
+
+def _affine_levels(head: Volume, contrast: str) -> list[Level]:
+    # The template has no scalp, so patterns end within the dark band of fluid and bone.
+    tissue = _tissue(contrast)
+    capped = Volume(np.minimum(head.data, 1.5), head.affine)
+    return [
+        Level(_pattern(tissue[:1], 10, 10, 60, 0.2), _blurred_to(capped, 10), 1000, 1e-3, 15),
+        Level(_pattern(tissue, 6, 6, 36, 0.15), _blurred_to(head, 6), 3, 1e-4),
+        Level(_pattern(tissue, 4, 4, 24, 0.1), _blurred_to(head, 4), 1, 2e-5),
+    ]
+
+
+def _fit_warp(head: Volume, contrast: str, affine: np.ndarray) -> tuple[Volume, float] | None:
+    tissue = _tissue(contrast)
+    if contrast == "t1w":
+        stages = [(6, 8, 30, 0.2), (4, 4, 20, 0.1), (2, 2, 12, 0.1)]
+        detail_mm, stiffness = 8, 1e-3
+    else:
+        # EPI shows less anatomy, and its dropouts must not be filled by stretching the brain.
+        stages = [(6, 8, 36, 0.2), (4, 4, 24, 0.1)]
+        detail_mm, stiffness = 16, 4e-3
+    levels = [(_pattern(tissue, *stage), _blurred_to(head, stage[1])) for stage in stages]
+    return fit_warp(levels, affine, template_map("brain"), detail_mm=detail_mm, stiffness=stiffness)
+
+
+def _assess(
+    head: Volume,
+    typical: float,
+    contrast: str,
+    affine: np.ndarray,
+    displacement: Nifti1Image | None,
+    notes: tuple[str, ...] = (),
+) -> Normalisation:
+    """Correct shading, outline the brain and judge the fit."""
+    template_brain = template_map("brain")
+    inner = _pattern(_tissue(contrast), 4, 4, 1000, 0.98)
+    points = subject_points(affine, displacement, inner.points)
+    head = crop(head, move(affine, inner.points), 25)
+    spline = _blurred_to(head, 4)
+    seen = spline.depth(points) >= 0
+    match = 0.0
+    if seen.sum() > 100:
+        values = spline.values(points[seen])
+        head, values, predicted = remove_shading(
+            head, points[seen], values, inner.features[:, seen]
+        )
+        match = correlation(values, inner.features[0, seen] if contrast == "t1w" else predicted)
+    brain = outline(head, carry(template_brain, affine, head) > 0.5, t1w=contrast == "t1w")
+
+    coarse = template_brain.coarsened(4)
+    points = subject_points(affine, displacement, coarse.points(coarse.data > -1))
+    own = Spline(Volume(brain, head.affine))
+    in_view = own.depth(points) >= -0.5
+    overlap = dice(own.values(points[in_view]) > 0.5, coarse.data.ravel()[in_view] > 0.5)
+
+    scales = np.linalg.svd(affine[:3, :3], compute_uv=False)
+    faults = []
+    if overlap < _MIN_DICE:
+        faults.append(f"the brains overlap with Dice {overlap:.2f} (at least {_MIN_DICE} expected)")
+    if match < (least := _MIN_CORRELATION[contrast]):
+        faults.append(f"intensities correlate at {match:.2f} (at least {least} expected)")
+    if scales.min() < _PLAUSIBLE_SCALES[0] or scales.max() > _PLAUSIBLE_SCALES[1]:
+        faults.append(f"the brain would be {scales.min():.2f} to {scales.max():.2f} times its size")
+    if seen.mean() < 0.15:
+        faults.append(f"the image holds only {seen.mean():.0%} of the brain")
+    if faults:
+        notes += (
+            f"Registration to the template failed: {'; '.join(faults)}. Check the image's "
+            "contrast and orientation, or use fMRIPrep.",
+        )
+    elif seen.mean() < 0.6:
+        notes += (
+            f"The image holds {seen.mean():.0%} of the brain, which makes its registration to the "
+            "template less certain.",
+        )
+    return Normalisation(
+        affine,
+        displacement,
+        new_image(np.maximum(head.data, 0) * brain * np.float32(typical), head.affine),
+        {"template_dice": overlap, "template_correlation": match},
+        bool(faults),
+        notes,
+    )

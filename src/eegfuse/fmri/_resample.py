@@ -1,0 +1,158 @@
+"""Carrying images into the template's space."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from nibabel import Nifti1Image
+from nibabel.spatialimages import SpatialImage
+from scipy import ndimage
+
+from .._errors import DataError
+from ._images import (
+    Volume,
+    as_volume,
+    check_series,
+    checked_affine,
+    finite_values,
+    move,
+    new_image,
+)
+from ._spline import Spline
+from ._template import template_mask
+from ._threads import single_threaded
+
+_MIN_SIGNAL = 0.3  # of the brain's median; below it a voxel is air, bone or dropout
+
+
+@dataclass(frozen=True)
+class Normalisation:
+    """Where each point of the template lies in a subject: at `affine` · (x + `displacement`(x)).
+
+    `affine` is 4 × 4, from the template's world to the subject's. `displacement` (x × y × z × 3, mm
+    along the template's axes) is None for an affine fit. `brain` is the subject's image without
+    shading and skull, at 2 mm or coarser. Do not use a result that has `failed`.
+    """
+
+    affine: np.ndarray
+    displacement: Nifti1Image | None
+    brain: Nifti1Image
+    quality: dict[str, float] = field(default_factory=dict)
+    failed: bool = False
+    notes: tuple[str, ...] = ()
+
+    @single_threaded
+    def to_template(
+        self, img: SpatialImage, resolution_mm: float = 2, order: int | None = None
+    ) -> Nifti1Image:
+        """Resample a 3D or 4D image in the subject's world to the template's grid, as float32.
+
+        `order` is that of the spline. By default it is 1, but 0 for masks and label images (whole
+        numbers in uniform patches), whose values must not mix. Outside the image the result is 0.
+        """
+        if len(img.shape) not in (3, 4):
+            raise DataError(f"The image has shape {img.shape}. Give three or four dimensions.")
+        grid = as_volume(template_mask(resolution_mm), "template")
+        points = grid.points(np.ones(grid.data.shape, bool))
+        points = subject_points(self.affine, self.displacement, points)
+        voxels = move(np.linalg.inv(checked_affine(img, "image")), points)
+        inside = ((voxels >= -0.5) & (voxels <= np.array(img.shape[:3]) - 0.5)).all(axis=1)
+        series = finite_values(img).reshape(*img.shape[:3], -1)
+        if order is None:
+            order = 0 if _holds_labels(series[..., 0]) else 1
+        result = np.zeros((len(points), series.shape[3]), np.float32)
+        voxels = voxels[inside].T
+        for index in range(series.shape[3]):
+            volume = series[..., index]
+            result[inside, index] = ndimage.map_coordinates(
+                volume, voxels, order=order, mode="nearest"
+            )
+        return new_image(result.reshape(*grid.data.shape, *img.shape[3:]), grid.affine, img)
+
+
+@dataclass(frozen=True)
+class Resampled:
+    """A run in the template's space: `bold` (4D float32) is 0 outside `mask`."""
+
+    bold: Nifti1Image
+    mask: Nifti1Image
+    quality: dict[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+def _holds_labels(data: np.ndarray) -> bool:
+    if (data != np.round(data)).any():
+        return False
+    if ((data == 0) | (data == data.max())).all():
+        return True
+    pairs = (data[1:] != 0) & (data[:-1] != 0)
+    return bool((pairs & (data[1:] == data[:-1])).sum() > 0.6 * pairs.sum())
+
+
+def subject_points(
+    affine: np.ndarray, displacement: Nifti1Image | None, points: np.ndarray
+) -> np.ndarray:
+    """Where template points (points × 3) lie in the subject's world."""
+    if displacement is not None:
+        field = finite_values(displacement).reshape(*displacement.shape[:3], 3)
+        splines = (Spline(Volume(field[..., axis], displacement.affine)) for axis in range(3))
+        points = points + np.column_stack([spline.values(points) for spline in splines])
+    return move(affine, points)
+
+
+@single_threaded
+def resample_to_template(
+    img: SpatialImage,
+    transforms: np.ndarray,
+    coregistration_affine: np.ndarray,
+    normalisation: Normalisation,
+    *,
+    resolution_mm: float = 3,
+) -> Resampled:
+    """Apply motion, coregistration and normalisation to a run in one cubic interpolation.
+
+    `transforms` (volumes × 4 × 4) come from `realign` and `coregistration_affine` from
+    `coregister`. The mask holds the template's brain voxels that stay in the field of view
+    throughout and have at least 30% of the brain's median signal.
+    """
+    check_series(img)
+    transforms = np.asarray(transforms, float)
+    if transforms.shape != (img.shape[3], 4, 4) or not np.isfinite(transforms).all():
+        raise DataError(
+            f"The run has {img.shape[3]} volumes but the motion transforms have shape "
+            f"{transforms.shape} or are not finite. Estimate motion on this run."
+        )
+    grid = as_volume(template_mask(resolution_mm), "template")
+    brain = grid.data > 0
+    points = subject_points(normalisation.affine, normalisation.displacement, grid.points(brain))
+    points = move(np.asarray(coregistration_affine, float), points)
+
+    series = finite_values(img)
+    courses = np.empty((len(transforms), len(points)), np.float32)
+    covered = np.ones(len(points), bool)
+    for index, transform in enumerate(transforms):
+        spline = Spline(Volume(series[..., index], img.affine))
+        courses[index] = spline.values(points, transform)
+        covered &= spline.depth(points, transform) >= -0.5
+    mean = courses.mean(axis=0)
+    if (covered := covered & (mean > 0)).any():
+        # The upper half stands for the brain also where a slab was padded with background.
+        bright = mean[covered & (mean >= mean[covered].mean() / 2)]
+        covered &= mean > _MIN_SIGNAL * np.median(bright)
+    if not covered.any():
+        raise DataError(
+            "The run covers no part of the template's brain. Check its registration and header."
+        )
+
+    mask = brain.copy()
+    mask[brain] = covered
+    bold = np.zeros((*mask.shape, len(transforms)), np.float32, order="F")
+    for index, values in enumerate(courses):
+        bold[..., index][mask] = values[covered]
+    coverage = float(100 * covered.mean())
+    notes = (f"The run covers only {coverage:.0f}% of the brain.",) if coverage < 80 else ()
+    return Resampled(
+        new_image(bold, grid.affine, img),
+        new_image(mask, grid.affine),
+        {"brain_coverage_percent": coverage},
+        notes,
+    )

@@ -1,0 +1,38 @@
+"""Gaussian smoothing."""
+
+import numpy as np
+from nibabel import Nifti1Image
+from nibabel.spatialimages import SpatialImage
+
+from .._errors import DataError
+from ._images import (
+    along_axes,
+    as_mask,
+    checked_affine,
+    finite_values,
+    gaussian_matrices,
+    new_image,
+)
+from ._threads import single_threaded
+
+
+@single_threaded
+def smooth(img: SpatialImage, fwhm_mm: float, mask: SpatialImage | None = None) -> Nifti1Image:
+    """Smooth each volume of a 3D or 4D image; `fwhm_mm` = 0 leaves the values as they are.
+
+    With a mask, each voxel becomes a weighted mean of voxels in the mask only, so that its edge is
+    neither darkened nor mixed with the outside, which is set to 0. The result is float32.
+    """
+    if not 0 <= fwhm_mm < np.inf:
+        raise DataError(f"The smoothing width is {fwhm_mm} mm. Give 0 or more.")
+    if len(img.shape) not in (3, 4):
+        raise DataError(f"The image has shape {img.shape}. Give three or four dimensions.")
+    affine = checked_affine(img, "image")
+    inside = np.ones(img.shape[:3], bool) if mask is None else as_mask(mask, img)
+    kernels = gaussian_matrices(img.shape, affine, fwhm_mm)
+    scale = inside / np.maximum(along_axes(inside, kernels), np.float32(1e-20))
+    series = finite_values(img).reshape(*img.shape[:3], -1)
+    result = np.empty(series.shape, np.float32, order="F")
+    for index in range(series.shape[3]):
+        result[..., index] = along_axes(series[..., index] * inside, kernels) * scale
+    return new_image(result.reshape(img.shape), affine, img)
