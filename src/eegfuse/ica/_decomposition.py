@@ -69,7 +69,7 @@ def assemble(
 ) -> tuple[Decomposition, np.ndarray]:
     """Fix the scale, sign and order that ICA leaves open. Also returns the order of the rows."""
     unmixing = unit_rows(unmixing)
-    mixing = white.dewhitening @ np.linalg.inv(unmixing)
+    mixing = white.dewhitening @ np.linalg.pinv(unmixing)
     order = np.argsort(-np.sum(mixing**2, axis=0), kind="stable")
     signs = np.sign(mixing[np.abs(mixing).argmax(axis=0), np.arange(len(order))])
     unmixing, mixing = (unmixing * signs[:, None])[order], (mixing * signs)[:, order]

@@ -89,11 +89,13 @@ def icasso(
     resampling: str = "restart",
     weights: ArrayLike | None = None,
     centre: bool = True,
+    n_blocks: int | None = None,
     n_threads: int = 1,
 ) -> Icasso:
     """Run ICA ``n_runs`` times on channels × samples and keep what comes back each time.
 
-    ``"restart"`` varies the starting point; ``"bootstrap"`` also draws the samples anew.
+    ``"restart"`` varies the starting point; ``"bootstrap"`` also draws the samples anew,
+    one by one or, where neighbours depend on each other, as ``n_blocks`` equal stretches.
     The result does not depend on ``n_threads``.
     """
     if resampling not in RESAMPLINGS or n_runs < 1:
@@ -105,7 +107,7 @@ def icasso(
         if resampling == "restart":
             return solve(white.data, white.weights, start, MAX_ITER, TOL)
         # Exponential weights (the Bayesian bootstrap) never drop a sample, so rank is kept.
-        drawn = white.weights * rng.exponential(size=len(white.weights))
+        drawn = white.weights * rng.exponential(size=blocks[-1] + 1)[blocks]
         again = whiten(white.dewhitening @ white.data, n, weights=drawn, centre=False)
         unmixing, converged = solve(again.data, again.weights, start, MAX_ITER, TOL)
         return unmixing @ again.whitening @ white.dewhitening, converged
@@ -113,6 +115,11 @@ def icasso(
     with threadpool_limits(1), ThreadPoolExecutor(n_threads) as pool:
         white = whiten(x, n_components, weights=weights, centre=centre)
         n = len(white.data)
+        if resampling == "bootstrap":  # which dimensions to keep is part of what varies
+            white = whiten(x, weights=weights, centre=centre)
+        blocks = np.arange(len(white.weights))
+        if n_blocks is not None:
+            blocks = (np.cumsum(white.weights) * n_blocks * (1 - 1e-9)).astype(int)
         runs = list(pool.map(run, np.random.default_rng(seed).spawn(n_runs)))
         estimates = unit_rows(np.vstack([unmixing for unmixing, _ in runs]))
         # The data are white, so sources correlate as their unmixing vectors do.

@@ -1,0 +1,39 @@
+"""Single-trial EEG measures, to serve as parametric regressors of the BOLD signal."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eegfuse import DataError
+
+
+def trial_measures(
+    trials: ArrayLike,
+    times: ArrayLike,
+    window: tuple[float, float],
+    measure: str = "amplitude",
+) -> np.ndarray:
+    """One z-scored value for each row of trials × times; a row of NaN (rejected) gives NaN.
+
+    ``"amplitude"`` is the mean in ``window`` (seconds), signed so that a larger response is
+    a larger value for negative waves too. ``"latency"`` is the time of the peak in ``window``
+    that has the polarity of the average.
+    """
+    if measure not in ("amplitude", "latency"):
+        raise ValueError(f"Unknown measure {measure!r}. Choose amplitude or latency.")
+    seconds = np.asarray(times, dtype=float)
+    inside = (seconds >= window[0] - 1e-9) & (seconds <= window[1] + 1e-9)
+    if not inside.any():
+        raise DataError(
+            f"The window {window[0]} to {window[1]} s lies outside the epoch. Give it in seconds."
+        )
+    stretch = np.asarray(trials, dtype=float)[:, inside]
+    kept = np.isfinite(stretch).all(axis=1)
+    if kept.sum() < 3:
+        raise DataError("Fewer than three trials were kept, too few for a regressor.")
+    upright = stretch[kept] * (1 if stretch[kept].mean() >= 0 else -1)
+    values = upright.mean(axis=1) if measure == "amplitude" else seconds[inside][upright.argmax(1)]
+    if np.ptp(values) == 0:
+        raise DataError(f"The {measure} is the same in every trial. Widen the window.")
+    scores = np.full(len(stretch), np.nan)
+    scores[kept] = (values - values.mean()) / values.std()
+    return scores

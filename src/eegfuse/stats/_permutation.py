@@ -1,0 +1,102 @@
+"""Permutation tests with family-wise correction by the largest statistic."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eegfuse import DataError
+
+
+@dataclass(frozen=True)
+class PermutationTest:
+    statistic: np.ndarray
+    p_values: np.ndarray  # two-sided, corrected for every entry of ``statistic``
+    null: np.ndarray  # the largest absolute statistic of each permutation
+
+    def threshold(self, alpha: float = 0.05) -> float:
+        """The absolute statistic above which p ≤ ``alpha``; infinite after too few draws."""
+        allowed = int(alpha * (len(self.null) + 1) + 1e-9)
+        return float(np.sort(self.null)[-allowed]) if allowed else np.inf
+
+
+def permutation_p(statistic: ArrayLike, null: ArrayLike) -> np.ndarray:
+    """The share of ``null`` that reaches each statistic, counting the observed data as one draw."""
+    ordered, observed = np.sort(np.ravel(null)), np.asarray(statistic, dtype=float)
+    # A permutation that changes nothing must count as a tie despite rounding.
+    below = np.searchsorted(ordered, observed - 1e-9 * np.minimum(np.abs(observed), 1e9))
+    return np.asarray((len(ordered) - below + 1) / (len(ordered) + 1))
+
+
+def _columns(values: ArrayLike, n_permutations: int) -> np.ndarray:
+    array = np.asarray(values, dtype=float)
+    if n_permutations < 1:
+        raise ValueError("Give n_permutations ≥ 1.")
+    if array.ndim == 0 or len(array) < 2 or not np.isfinite(array).all():
+        raise DataError("A permutation test needs two or more observations, all of them finite.")
+    return array.reshape(len(array), -1)
+
+
+def _standardised(columns: np.ndarray) -> np.ndarray:
+    """Columns with mean 0 and length 1; constant ones become 0."""
+    centred = columns - columns.mean(axis=0)
+    length = np.linalg.norm(centred, axis=0)
+    return centred / np.where(length > 1e-12 * np.linalg.norm(columns, axis=0), length, np.inf)
+
+
+def _test(statistic: np.ndarray, null: list[float]) -> PermutationTest:
+    return PermutationTest(statistic, permutation_p(np.abs(statistic), null), np.array(null))
+
+
+def correlation_test(
+    x: ArrayLike, y: ArrayLike, n_permutations: int = 999, seed: int = 0
+) -> PermutationTest:
+    """Pearson's r of each column of ``x`` (observations × p) with each of ``y`` (observations × q).
+
+    The statistic is p × q.
+    """
+    first, second = (_standardised(_columns(values, n_permutations)) for values in (x, y))
+    if len(first) != len(second):
+        raise DataError(f"x has {len(first)} observations and y {len(second)}. Pair them by row.")
+    rng = np.random.default_rng(seed)
+    null = [np.abs(rng.permutation(first).T @ second).max() for _ in range(n_permutations)]
+    return _test(first.T @ second, null)
+
+
+def sign_flip_test(
+    differences: ArrayLike, n_permutations: int = 999, seed: int = 0
+) -> PermutationTest:
+    """One-sample t of each column of observations × variables; pass differences for a paired t."""
+    columns = _columns(differences, n_permutations)
+    n, squares = len(columns), np.sum(columns**2, axis=0)
+
+    def t_values(signs: np.ndarray) -> np.ndarray:
+        mean = signs @ columns / n
+        spread = np.maximum(squares - n * mean**2, 1e-15 * squares + 1e-300)
+        return mean / np.sqrt(spread / (n * (n - 1)))
+
+    flips = np.random.default_rng(seed).choice([-1.0, 1.0], (n_permutations, n))
+    return _test(t_values(np.ones(n)), [np.abs(t_values(signs)).max() for signs in flips])
+
+
+def group_test(
+    values: ArrayLike, groups: ArrayLike, n_permutations: int = 999, seed: int = 0
+) -> PermutationTest:
+    """One-way F of each column of observations × variables between independent ``groups``."""
+    columns = _standardised(_columns(values, n_permutations))
+    levels, codes = np.unique(np.asarray(groups), return_inverse=True)
+    if len(codes) != len(columns) or not 2 <= len(levels) < len(codes):
+        raise DataError(
+            "Give one group for each observation, with at least two groups and "
+            "more observations than groups."
+        )
+    members = np.eye(len(levels))[codes] / np.sqrt(np.bincount(codes))
+
+    def f_values(design: np.ndarray) -> np.ndarray:
+        between = np.sum((design.T @ columns) ** 2, axis=0)
+        ratio = between / np.maximum(1 - between, 1e-15)
+        return ratio * (len(codes) - len(levels)) / (len(levels) - 1)
+
+    rng = np.random.default_rng(seed)
+    null = [f_values(rng.permutation(members)).max() for _ in range(n_permutations)]
+    return _test(f_values(members), null)
