@@ -67,8 +67,8 @@ def simulate_recording(
         data[:n_eeg] += _at_rate(signal, signal_sfreq, sfreq, n_samples)
     clean = data[:n_eeg].copy()
 
-    eye_pattern = np.exp(-np.linalg.norm(positions - [0, 0.98, -0.1], axis=1) / 0.4)
-    eye_pattern *= blink_uv * 1e-6 / np.exp(-0.3 / 0.4)
+    eye_pattern = np.exp(-np.linalg.norm(positions - [0, 0.99, 0.1], axis=1) / 0.4)
+    eye_pattern *= blink_uv * 1e-6 / np.exp(-0.37 / 0.4)  # 0.37 is the distance to Fp1
     eye_pattern[-1] = 2e-6 * blink_uv
     blinks = np.outer(eye_pattern, _blinks(n_samples, sfreq, blinks_per_minute, eye_rng))
     data[:-1] += blinks

@@ -1,0 +1,90 @@
+"""Comparing and shifting stretches of gradient artifact, to a fraction of a sample."""
+
+import numpy as np
+from scipy import fft
+
+
+def sharpen(data: np.ndarray, sfreq: float) -> np.ndarray:
+    """A third difference along the last axis, which keeps the artifact and little of the EEG.
+
+    Whatever is fitted on this cannot follow the brain's signal. The shape is kept: the first
+    and last milliseconds are zero.
+    """
+    lag = max(round(sfreq / 1250), 1)
+    result = np.zeros_like(data)
+    if data.shape[-1] > 3 * lag:
+        inner = result[..., 3 * lag // 2 :][..., : data.shape[-1] - 3 * lag]
+        np.subtract(data[..., lag : -2 * lag], data[..., 2 * lag : -lag], out=inner)
+        inner *= 3
+        inner += data[..., 3 * lag :]
+        inner -= data[..., : -3 * lag]
+    return result
+
+
+def best_lag(reference: np.ndarray, data: np.ndarray, reach: float) -> tuple[float, float]:
+    """How many samples (at most `reach`) `data` lags `reference`, and their correlation then.
+
+    Both are channels × samples, of one shape.
+    """
+    energy = float(np.linalg.norm(reference)) * float(np.linalg.norm(data))
+    if not energy:
+        return 0.0, 0.0
+    n_fft = fft.next_fast_len(data.shape[1] + int(reach) + 2, real=True)
+    cross = np.sum(fft.rfft(data, n_fft) * fft.rfft(reference, n_fft).conj(), axis=0, dtype=complex)
+    # The readout's oscillation gives peaks of nearly one height, which whole samples would miss.
+    steps = np.arange(-int(4 * reach), int(4 * reach) + 1)
+    start = lag = steps[np.argmax(fft.irfft(cross, 4 * n_fft)[steps])] / 4
+    omega = 2 * np.pi * fft.rfftfreq(n_fft)
+    for _ in range(2):
+        turned = cross * np.exp(1j * omega * lag)
+        curvature = omega**2 @ turned.real
+        if curvature > 0:
+            lag = np.clip(lag - omega @ turned.imag / curvature, start - 0.25, start + 0.25)
+    return float(lag), float(2 * turned.real.sum() / n_fft / energy)
+
+
+def half_taps(sfreq: float) -> int:
+    """Samples that `shifted` needs on each side. At low rates the artifact nears Nyquist."""
+    return 16 if sfreq > 2500 else 32
+
+
+def shifted(data: np.ndarray, start: float, length: int, half: int) -> np.ndarray:
+    """`length` samples of channels × samples from a fractional `start`, by windowed sinc."""
+    whole = int(np.floor(start))
+    fraction = start - whole
+    if fraction < 1e-4:
+        return data[:, whole : whole + length]
+    width = 2 * half
+    distance = np.arange(width) - (half - 1) - fraction
+    taps = np.sinc(distance) * np.i0(9 * np.sqrt(1 - (distance / half) ** 2))
+    # As a banded matrix, the convolution runs several times faster than any filter routine.
+    band = np.zeros((2 * width, width), data.dtype)
+    band[np.arange(width)[:, None] + np.arange(width), np.arange(width)] = (
+        taps[:, None] / taps.sum()
+    )
+    n_rows = length // width + 2
+    source = np.zeros((len(data), n_rows * width), data.dtype)
+    source[:, : length + width - 1] = data[:, whole - half + 1 : whole + length + half]
+    rows = source.reshape(-1, width)
+    result = rows @ band[:width]
+    result[:-1] += rows[1:] @ band[width:]
+    return result.reshape(len(data), -1)[:, :length]
+
+
+def switch_on(data: np.ndarray, expected: np.ndarray, preferred: int | None = None) -> int:
+    """The sample from which subtracting `expected` helps (both sharpened channels × samples).
+
+    In a silence any sample would do: then it is `preferred`, or else the last such sample.
+    """
+    gain = np.sum(expected * (2 * data - expected), axis=0, dtype=float)
+    from_here = np.append(np.cumsum(gain[::-1])[::-1], 0)
+    good = from_here >= from_here.max() - 2e-5 * np.sum(expected**2, dtype=float)
+    if preferred is None:
+        return int(np.flatnonzero(good)[-1])
+    return preferred if good[preferred] else int(np.argmax(from_here))
+
+
+def strong_channels(sharpened: np.ndarray, count: int = 4) -> np.ndarray:
+    """Rows with a large artifact; the very largest are passed over, as they may be broken."""
+    order = np.argsort(-np.einsum("ct,ct->c", sharpened, sharpened), kind="stable")
+    return np.sort(order[len(order) // 5 :][:count])

@@ -1,0 +1,110 @@
+"""Finding a recurring waveform, and the train of its occurrences that a heart could produce."""
+
+import numpy as np
+from scipy import fft, ndimage
+
+REFRACTORY_S = 0.25  # 240 beats a minute
+
+
+def peaks_of(curve: np.ndarray, distance: float) -> np.ndarray:
+    """Samples that are positive and the highest within `distance` on both sides."""
+    highest = ndimage.maximum_filter1d(curve, 2 * int(distance) + 1, mode="nearest")
+    return np.flatnonzero((curve == highest) & (curve > 0) & (curve > np.r_[-np.inf, curve[:-1]]))
+
+
+def teager(signal: np.ndarray, sfreq: float) -> np.ndarray:
+    """The k-Teager energy x[n]² − x[n−k] x[n+k], with k tuned to the QRS complex's 20 Hz."""
+    k = max(round(sfreq / (4 * 20)), 1)
+    padded = np.pad(signal, k)
+    energy = signal**2 - padded[: -2 * k] * padded[2 * k :]
+    return np.maximum(ndimage.uniform_filter1d(energy, max(round(0.04 * sfreq), 1)), 0)
+
+
+def usual_peak(curve: np.ndarray, sfreq: float) -> np.ndarray:
+    """At each sample, the median over 15 s of the curve's maximum in 1.6 s (one slow beat)."""
+    starts = np.arange(0, len(curve), round(1.6 * sfreq))
+    level = ndimage.median_filter(np.maximum.reduceat(curve, starts), 9, mode="mirror")
+    return np.interp(np.arange(len(curve)), starts + 0.8 * sfreq, level)
+
+
+def cut(signals: np.ndarray, beats: np.ndarray, lags: np.ndarray) -> np.ndarray:
+    """Beats × channels × lags; zero beyond the ends."""
+    index = np.asarray(beats, int)[:, None] + lags
+    inside = (index >= 0) & (index < signals.shape[1])
+    return (signals.take(index, axis=1, mode="clip") * inside).transpose(1, 0, 2)
+
+
+def template_at(signals: np.ndarray, beats: np.ndarray, lags: np.ndarray) -> np.ndarray:
+    """Channels × lags: the median over at most 300 of the beats."""
+    return np.median(cut(signals, beats[:: len(beats) // 300 + 1], lags), axis=0)
+
+
+def likeness(signals: np.ndarray, template: np.ndarray, lags: np.ndarray) -> np.ndarray:
+    """At each sample, 2⟨x, t⟩ ÷ (|x|² + |t|²): 1 only for the template's shape and size.
+
+    Near the ends only the recorded part of the template counts, so that edge beats are found.
+    """
+    n_samples = signals.shape[1]
+    n_fft = fft.next_fast_len(n_samples + 2 * int(np.abs(lags).max()) + 1, real=True)
+
+    def slide(values: np.ndarray, kernel: np.ndarray) -> np.ndarray:
+        placed = np.zeros((len(kernel), n_fft))
+        placed[:, lags] = kernel
+        product = np.sum(fft.rfft(values, n_fft) * fft.rfft(placed).conj(), axis=0)
+        return fft.irfft(product, n_fft)[:n_samples]
+
+    samples = np.arange(n_samples)
+    here = np.r_[0, np.cumsum(np.sum(signals**2, axis=0))]
+    own = np.r_[0, np.cumsum(np.sum(template**2, axis=0))]
+    first = np.clip(samples + lags[0], 0, n_samples)
+    last = np.clip(samples + lags[-1] + 1, 0, n_samples)
+    recorded = own.take(last - samples - lags[0], mode="clip")
+    recorded = recorded - own.take(first - samples - lags[0], mode="clip")
+    energy = here[last] - here[first] + np.maximum(recorded, 0.3 * own[-1])
+    return 2 * slide(signals, template) / np.maximum(energy, 1e-300)
+
+
+def usual_interval(beats: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """The running median of the interval between beats."""
+    return np.interp(at, beats[1:], ndimage.median_filter(np.diff(beats), 15, mode="mirror"))
+
+
+def best_train(curve: np.ndarray, sfreq: float, rough: np.ndarray) -> np.ndarray:
+    """The peaks of `curve` (about 1 at a beat) that best trade height against a steady rhythm.
+
+    A clear peak is kept however early or late it comes, as a premature beat must be; a weak
+    one only where the rhythm of the `rough` beats expects it.
+    """
+    peaks = peaks_of(curve, 0.06 * sfreq)
+    peaks = peaks[curve[peaks] > 0.25]
+    if len(peaks) < 2 or len(rough) < 3:
+        return rough
+    usual, reward = usual_interval(rough, peaks), np.minimum(curve[peaks], 1) - 0.6
+    nearest = np.searchsorted(peaks, peaks - REFRACTORY_S * sfreq, side="right")
+    farthest = np.minimum(np.searchsorted(peaks, peaks - 1.8 * usual), nearest)
+    pause = 0.35
+
+    total, before = np.zeros(len(peaks)), np.full(len(peaks), -1)
+    leader = np.zeros(len(peaks), int)  # the best ending among the peaks so far
+    for k in range(len(peaks)):
+        options = np.arange(farthest[k], nearest[k])
+        cost = np.minimum(np.log((peaks[k] - peaks[options]) / usual[k]) ** 2, 0.25) * 1.2
+        best = 0.0 if peaks[k] < 1.3 * usual[k] else -pause
+        if farthest[k] and total[leader[farthest[k] - 1]] - pause > best:
+            before[k] = leader[farthest[k] - 1]
+            best = total[before[k]] - pause
+        if len(options) and (gains := total[options] - cost).max() > best:
+            before[k], best = options[np.argmax(gains)], gains.max()
+        total[k] = best + reward[k] + 0.1
+        leader[k] = k if not k or total[k] > total[leader[k - 1]] else leader[k - 1]
+    train = [leader[-1]]
+    while before[train[-1]] >= 0:
+        train.append(before[train[-1]])
+    return peaks[train[::-1]]
+
+
+def exact_peaks(curve: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    """Peak positions between samples, from a parabola through three."""
+    left, top, right = (curve.take(peaks + step, mode="clip") for step in (-1, 0, 1))
+    bend = np.minimum(left - 2 * top + right, -1e-12)
+    return np.clip(peaks + np.clip(0.5 * (left - right) / bend, -0.5, 0.5), 0, len(curve) - 1)

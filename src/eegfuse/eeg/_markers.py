@@ -1,0 +1,163 @@
+"""Finding trains of volume markers among other events, and repairing them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegfuse._errors import DataError
+
+_SCANNER = re.compile(
+    r"(?<![a-z])(r\s*128|scan(ner)?|scanstart|trev|vol(ume)?|f?mri?|tr|slice|gradient)(?![a-z])",
+    re.IGNORECASE,
+)
+_NEVER = re.compile(r"sync\s*(on|off|status)|^bad|^edge|boundary|new segment", re.IGNORECASE)
+_JITTER_S = 0.012
+_MAX_MISSING_IN_A_ROW = 10
+SHORTEST_TR = 0.2
+
+
+@dataclass(frozen=True)
+class Train:
+    """A repaired train of markers: one array of onsets (s) a scan, and those that were filled."""
+
+    name: str
+    scans: tuple[np.ndarray, ...]
+    period: float
+    filled: np.ndarray
+    n_dropped: int
+    marks_slices: bool = False
+
+    @property
+    def times(self) -> np.ndarray:
+        return np.concatenate(self.scans)
+
+
+def is_scanner_name(name: str) -> bool:
+    return bool(_SCANNER.search(name)) and not _NEVER.search(name)
+
+
+def marker_trains(
+    names: Sequence[str], times: np.ndarray, wanted: str = "auto", tr: float | None = None
+) -> list[Train]:
+    """The regular trains among these events, the likeliest volume marker first.
+
+    A scanner's name counts most, then agreement with `tr`, then length. Only the signal can
+    tell whether a train with another name is the scanner's or the task's.
+    """
+    labels = np.array(list(names), str)
+    present = sorted(set(labels.tolist()))
+    if wanted == "auto":
+        chosen = [name for name in present if not _NEVER.search(name)]
+    else:
+        chosen = [name for name in present if name == wanted] or [
+            name
+            for name in present
+            if _plain(wanted) in (_plain(name), _plain(name.split("/")[-1]))
+        ]
+        if not chosen:
+            raise DataError(
+                f"No marker is called {wanted!r}; there are: {', '.join(present[:20]) or 'none'}. "
+                'Set the volume marker to one of these, or to "auto".'
+            )
+    trains = [train for name in chosen if (train := repair_train(name, times[labels == name], tr))]
+    return sorted(
+        trains,
+        key=lambda train: (
+            not is_scanner_name(train.name),
+            train.marks_slices,
+            tr is not None and abs(train.period / tr - 1) > 0.01,
+            len(train.filled) - len(train.times),
+        ),
+    )
+
+
+def repair_train(name: str, times: np.ndarray, tr: float | None = None) -> Train | None:
+    """Fill missing markers and drop those off the grid; None where there is no grid."""
+    times = np.sort(times)
+    period = _period(times)
+    if period is None:
+        return None
+    if period < SHORTEST_TR:
+        return _volumes_from_slices(name, times, period, tr)
+
+    chains: list[tuple[np.ndarray, np.ndarray]] = []
+    for steps, found in sorted(_chains(times, period), key=lambda chain: -len(chain[0])):
+        apart = all(
+            found[0] > t[-1] + period / 2 or found[-1] < t[0] - period / 2 for _, t in chains
+        )
+        if len(found) >= 3 and apart:
+            chains.append((steps, found))
+    chains.sort(key=lambda chain: chain[1][0])
+    n_kept, n_volumes = sum(len(s) for s, _ in chains), sum(s[-1] + 1 for s, _ in chains)
+    if not chains or n_kept < 0.45 * len(times) or n_kept < 0.5 * n_volumes:
+        return None
+    scans = tuple(np.interp(np.arange(steps[-1] + 1), steps, found) for steps, found in chains)
+    filled = [np.delete(scan, steps) for scan, (steps, _) in zip(scans, chains, strict=True)]
+    period = float(sum(np.ptp(scan) for scan in scans) / (n_volumes - len(scans)))
+    return Train(name, scans, period, np.concatenate(filled), len(times) - n_kept)
+
+
+def _plain(name: str) -> str:
+    return "".join(name.lower().split())
+
+
+def _period(times: np.ndarray) -> float | None:
+    """The shortest interval after which most markers are followed by another."""
+    if len(times) < 3:
+        return None
+    intervals = np.sort(np.concatenate([times[k:] - times[:-k] for k in (1, 2, 3)]))
+    intervals = intervals[intervals > 2 * _JITTER_S]
+    if not len(intervals):
+        return None
+    first = np.searchsorted(intervals, intervals - _JITTER_S)
+    last = np.searchsorted(intervals, intervals + _JITTER_S, side="right")
+    support = last - first
+
+    def shortest_with(share: float) -> float:
+        best = int(np.argmax(support >= share * support.max()))
+        best += int(np.argmax(support[best : last[best]]))
+        return float(np.median(intervals[first[best] : last[best]]))
+
+    # Missing markers can favour a multiple of the period, and doubled ones their own offset.
+    common, shorter = shortest_with(0.8), shortest_with(0.4)
+    multiple = round(common / shorter)
+    divides = multiple <= 3 and abs(common - multiple * shorter) < _JITTER_S * multiple
+    return shorter if divides else common
+
+
+def _chains(times: np.ndarray, period: float) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Split markers into chains a whole number of periods apart: (volume numbers, times)."""
+    free = np.ones(len(times), bool)
+    chains = []
+    for start in range(len(times)):
+        if not free[start]:
+            continue
+        steps, members, step = [0], [start], 1
+        while step <= _MAX_MISSING_IN_A_ROW + 1:
+            local = (times[members[-1]] - times[start]) / steps[-1] if steps[-1] > 4 else period
+            expected = times[members[-1]] + step * local
+            first, last = np.searchsorted(times, expected + np.array([-1.5, 1.5]) * _JITTER_S)
+            near = first + np.flatnonzero(free[first:last])
+            if len(near):
+                members.append(int(near[np.argmin(np.abs(times[near] - expected))]))
+                steps.append(steps[-1] + step)
+                step = 0
+            step += 1
+        free[members] = False
+        chains.append((np.array(steps), times[members]))
+    return chains
+
+
+def _volumes_from_slices(
+    name: str, times: np.ndarray, spacing: float, tr: float | None
+) -> Train | None:
+    """Volumes from one marker a slice: after each pause, or else every TR."""
+    after_pause = times[np.r_[True, np.diff(times) > spacing + 0.002]]
+    train = None
+    if len(after_pause) >= 3 and np.median(np.diff(after_pause)) >= 2 * SHORTEST_TR:
+        train = repair_train(name, after_pause)
+    if train is None and tr is not None and tr >= 2 * SHORTEST_TR:
+        train = repair_train(name, times[:: max(round(tr / spacing), 2)])
+    return train and Train(name, train.scans, train.period, train.filled, 0, marks_slices=True)

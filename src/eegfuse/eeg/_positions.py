@@ -1,0 +1,38 @@
+"""Where the electrodes are."""
+
+from functools import cache
+
+import mne
+import numpy as np
+from mne.io import BaseRaw
+
+_OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8", "m1": "tp9", "m2": "tp10"}
+
+
+@cache
+def _standard() -> dict[str, np.ndarray]:
+    places = mne.channels.make_standard_montage("spherical_1005").get_positions()["ch_pos"]
+    standard = {name.lower(): place for name, place in places.items()}
+    return standard | {old: standard[new] for old, new in _OLD_NAMES.items()}
+
+
+def directions(raw: BaseRaw, picks: list[int]) -> np.ndarray:
+    """Unit vectors (right, front, up) from the head's centre; NaN where a place is unknown.
+
+    Recorded positions are used unless the 10-05 names place more channels. Names count only
+    where most are in that system: a cap numbered A1…D32 has a "C3" too, somewhere else.
+    """
+    recorded = np.array([raw.info["chs"][pick]["loc"][:3] for pick in picks])
+    known = np.isfinite(recorded).all(axis=1) & recorded.any(axis=1)
+    unknown = np.full(3, np.nan)
+    places = np.array([_standard().get(raw.ch_names[pick].lower(), unknown) for pick in picks])
+    named = np.isfinite(places[:, 0])
+    if named.mean() < 0.6:
+        places[:], named[:] = np.nan, False
+    if known.sum() >= max(named.sum(), 4):
+        # The centre of the best-fitting sphere solves |p|² = 2 p·c + const.
+        points = recorded[known]
+        design = np.column_stack([2 * points, np.ones(len(points))])
+        centre = np.linalg.lstsq(design, np.sum(points**2, axis=1))[0][:3]
+        places = np.where(known[:, None], recorded - centre, np.nan)
+    return places / np.linalg.norm(places, axis=1, keepdims=True)

@@ -1,0 +1,100 @@
+"""Reading channels and annotations from a Raw, and making a Raw like another."""
+
+import re
+
+import mne
+import numpy as np
+from mne.io import BaseRaw
+
+_ECG_NAME = re.compile(r"(?<![a-z])e[ck]g", re.IGNORECASE)
+_EOG_NAME = re.compile(r"eog", re.IGNORECASE)
+
+
+def channels_of(raw: BaseRaw, *kinds: str, bads: bool = False) -> list[int]:
+    """Indices of the channels of these kinds. A name such as "EKG" overrules a default type."""
+    found = []
+    for index, (name, kind) in enumerate(zip(raw.ch_names, raw.get_channel_types(), strict=True)):
+        if kind in ("eeg", "misc", "bio"):
+            kind = "ecg" if _ECG_NAME.search(name) else "eog" if _EOG_NAME.search(name) else kind
+        if kind in kinds and (bads or name not in raw.info["bads"]):
+            found.append(index)
+    return found
+
+
+def read(
+    raw: BaseRaw, picks: list[int] | None = None, start: int = 0, stop: int | None = None
+) -> np.ndarray:
+    """A copy of channels × samples, in volts."""
+    return raw.get_data(picks, start, stop, verbose="error")
+
+
+def read_finite(
+    raw: BaseRaw, picks: list[int] | None = None, start: int = 0, stop: int | None = None
+) -> np.ndarray:
+    """Like `read`, with straight lines in place of missing values."""
+    data = read(raw, picks, start, stop)
+    bridge_gaps(data)
+    return data
+
+
+def bridge_gaps(data: np.ndarray) -> dict[int, np.ndarray]:
+    """Draw lines across NaN and infinite values, in place; return their samples by row."""
+    gaps = {}
+    with np.errstate(invalid="ignore"):
+        broken = np.flatnonzero(~np.isfinite(data.sum(axis=1)))
+    for row in broken:
+        finite = np.isfinite(data[row])
+        gap = gaps[int(row)] = np.flatnonzero(~finite)
+        known = np.flatnonzero(finite)
+        data[row, gap] = np.interp(gap, known, data[row, known]) if len(known) else 0.0
+    return gaps
+
+
+def annotation_onsets(raw: BaseRaw) -> np.ndarray:
+    """Seconds from the first sample."""
+    return raw.annotations.onset - raw.first_time
+
+
+def bad_stretches(raw: BaseRaw) -> np.ndarray:
+    """Stretches × (start, stop) of the BAD_ annotations, in seconds from the first sample."""
+    bad = np.array([name.lower().startswith("bad") for name in raw.annotations.description], bool)
+    starts = annotation_onsets(raw)[bad]
+    return np.column_stack([starts, starts + raw.annotations.duration[bad]])
+
+
+def good_samples(raw: BaseRaw) -> np.ndarray:
+    """Which samples lie outside every BAD_ annotation."""
+    good = np.ones(raw.n_times, bool)
+    for start, stop in np.maximum(bad_stretches(raw) * raw.info["sfreq"], 0):
+        good[int(start) : int(np.ceil(stop))] = False
+    return good
+
+
+def stretches_of(samples: np.ndarray, join: float = 1) -> np.ndarray:
+    """Stretches × (start, stop) that cover sorted indices, joining those at most `join` apart."""
+    if not len(samples):
+        return np.empty((0, 2), int)
+    breaks = np.flatnonzero(np.diff(samples) > join)
+    return np.column_stack([samples[np.r_[0, breaks + 1]], samples[np.r_[breaks, -1]] + 1])
+
+
+def mark_bad(raw: BaseRaw, stretches_s: np.ndarray, name: str) -> None:
+    """Annotate stretches × (start, stop), in seconds from the first sample, in place."""
+    for start, stop in np.clip(stretches_s, 0, raw.n_times / raw.info["sfreq"]):
+        raw.annotations.append(start + raw.first_time, stop - start, name)
+
+
+def raw_like(raw: BaseRaw, data: np.ndarray, sfreq: float | None = None) -> BaseRaw:
+    """A Raw that owns `data`, with the channels, date and annotations of `raw`."""
+    info, first_samp = raw.info.copy(), raw.first_samp
+    if sfreq is not None and sfreq != info["sfreq"]:
+        first_samp = round(first_samp * sfreq / info["sfreq"])
+        with info._unlock():  # MNE has no public way to describe data resampled elsewhere
+            info["lowpass"] = min(info["lowpass"], sfreq / 2)
+            info["sfreq"] = float(sfreq)
+    new = mne.io.RawArray(data, info, first_samp=first_samp, verbose="error")
+    old = raw.annotations
+    annotations = mne.Annotations(
+        annotation_onsets(raw), old.duration, old.description, None, old.ch_names, extras=old.extras
+    )
+    return new.set_annotations(annotations, emit_warning=False, verbose="error")
