@@ -90,6 +90,31 @@ def search(levels: Sequence[Level], starts: Sequence[np.ndarray]) -> np.ndarray:
     return candidates[0]
 
 
+def advantage(
+    levels: Sequence[Level], transform: np.ndarray, axes: Sequence[int] = (1, 2)
+) -> float:
+    """How many times better the last level matches than it can with the pattern mirrored.
+
+    Any two heads match somewhat in any pose. Fits mirrored front to back and top to bottom (world
+    `axes` 1 and 2) are certainly wrong, so they show how much: a wrong fit scores about 1 or less,
+    whatever the contrast.
+    """
+    finest = levels[-1]
+    centre = levels[0].pattern.points.mean(axis=0)
+
+    def match(candidate: np.ndarray) -> float:
+        valid = finest.moving.depth(finest.pattern.points, candidate) >= 0
+        if valid.sum() < _MIN_POINTS:
+            return 0.0
+        local = LocalMatch(finest.pattern, valid)
+        score = local(finest.moving.values(local.points, candidate))[0] / valid.mean()
+        return max(score, 0) ** 2 if len(finest.pattern.features) == 1 else score
+
+    mirrors = [about(centre, np.diag(1.0 - 2 * (np.arange(3) == axis)), centre) for axis in axes]
+    rivals = [search(levels, [transform @ mirror]) for mirror in mirrors]
+    return float(match(transform) / max(*map(match, rivals), 0.01))
+
+
 def _refine(level: Level, transform: np.ndarray) -> tuple[float, np.ndarray]:
     """Cost and transform at the nearest optimum."""
     # The points in view are held fixed during a descent, to keep the cost smooth.

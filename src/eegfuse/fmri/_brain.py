@@ -110,13 +110,3 @@ def _grow(mask: np.ndarray, grid: Volume, radius_mm: float) -> np.ndarray:
 
 def _shrink(mask: np.ndarray, grid: Volume, radius_mm: float) -> np.ndarray:
     return ~_grow(~mask, grid, radius_mm)
-
-
-def dice(first: np.ndarray, second: np.ndarray) -> float:
-    return float(2 * (first & second).sum() / max(first.sum() + second.sum(), 1))
-
-
-def correlation(first: np.ndarray, second: np.ndarray) -> float:
-    """Pearson's r; 0 where either is constant."""
-    first, second = first - first.mean(), second - second.mean()
-    return float(first @ second / max(np.linalg.norm(first) * np.linalg.norm(second), 1e-12))

@@ -34,7 +34,7 @@ def cluster_table(
     regions = None if atlas is None else as_volume(atlas, "atlas")
     if regions is not None and np.abs(regions.data - np.round(regions.data)).max() > 0.01:
         raise DataError("The atlas holds fractions. Give one with a whole number for each region.")
-    voxel_mm3 = abs(np.linalg.det(stat.affine[:3, :3]))
+    voxel_mm3 = round(abs(np.linalg.det(stat.affine[:3, :3])), 9)
 
     rows: list[dict[str, Any]] = []
     for signed in (stat.data, -stat.data):

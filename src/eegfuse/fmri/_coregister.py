@@ -1,19 +1,20 @@
 """Rigid registration of a run's reference image to the same person's anatomy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from nibabel.spatialimages import SpatialImage
 
-from ._affine import Level, search, starting_poses, upper_centre, working_copy
-from ._brain import carry, correlation, dice, outline, remove_shading
+from ._affine import Level, advantage, search, starting_poses, upper_centre, working_copy
+from ._brain import carry, outline, remove_shading
 from ._images import Volume, move
-from ._similarity import Pattern, sample_pattern
+from ._similarity import sample_pattern
 from ._spline import Spline
 from ._threads import single_threaded
+from ._verdict import correlation, dice, list_faults
 
-_MIN_DICE = 0.8
-_MIN_CORRELATION = 0.3
+_MIN_CORRELATION = 0.1
+_MIN_SIDE_ADVANTAGE = 0.9
 
 
 @dataclass(frozen=True)
@@ -58,19 +59,27 @@ def coregister(epi_reference: SpatialImage, anatomy: SpatialImage) -> Coregistra
 
     # The outline finds the head. The last level looks within the brain only, since the outline
     # is a mask's on one side and eaten into by dropout on the other.
-    levels = [level(1, 10, 12, 0.1, 1000), level(3, 6, 7, 0.2, 4), level(3, 4, 5, 0.95, 2)]
+    coarse = [level(1, 10, 12, 0.1, 1000), level(3, 6, 7, 0.2, 4)]
+    inner = level(3, 4, 5, 0.95, 2)
     centres = upper_centre(brain), upper_centre(epi)
     for wide in (False, True):
-        affine = search(levels, [np.eye(4), *starting_poses(*centres, wide=wide)])
-        result = _assess(epi, brain, levels[-1].pattern, levels[-1].moving, affine)
+        starts = [np.eye(4), *starting_poses(*centres, wide=wide)]
+        levels = [*coarse, inner]
+        result = _assess(epi, brain, levels, search(levels, starts))
         if not result.failed:
-            break
-    return result
+            return result
+
+    # With no contrast between tissues, the outline is all there is.
+    levels = [*coarse, level(3, 4, 5, 0.2, 2)]
+    by_outline = _assess(epi, brain, levels, search(levels, starts))
+    if by_outline.failed:
+        return result
+    note = "The EPI was aligned with the anatomy mainly by its outline. Look at the registration."
+    return replace(by_outline, notes=(note,))
 
 
-def _assess(
-    epi: Volume, brain: Volume, inner: Pattern, spline: Spline, affine: np.ndarray
-) -> Coregistration:
+def _assess(epi: Volume, brain: Volume, levels: list[Level], affine: np.ndarray) -> Coregistration:
+    inner, spline = levels[-1].pattern, levels[-1].moving
     points = move(affine, inner.points)
     seen = spline.depth(points) >= 0
     match = 0.0
@@ -81,16 +90,17 @@ def _assess(
     expected = carry(brain, affine, epi) > 0.5
     overlap = dice(outline(epi, expected, t1w=False), expected)
 
-    faults = []
-    if overlap < _MIN_DICE:
-        faults.append(f"the brains overlap with Dice {overlap:.2f} (at least {_MIN_DICE} expected)")
-    if match < _MIN_CORRELATION:
-        faults.append(
-            f"intensities correlate at {match:.2f} (at least {_MIN_CORRELATION} expected)"
-        )
+    lead = advantage(levels, affine)
+    faults = list_faults(affine, overlap, match, _MIN_CORRELATION, lead)
+    if not faults and advantage(levels, affine, axes=[0]) < _MIN_SIDE_ADVANTAGE:
+        faults.append("they match better with left and right swapped in one of them")
     note = (
         f"Registration of the EPI to the anatomy failed: {'; '.join(faults)}. Check that both "
         "show the same head and that their orientations are right, or use fMRIPrep."
     )
-    quality = {"coregistration_dice": overlap, "coregistration_correlation": match}
+    quality = {
+        "coregistration_dice": overlap,
+        "coregistration_correlation": match,
+        "coregistration_advantage": lead,
+    }
     return Coregistration(affine, quality, bool(faults), (note,) if faults else ())

@@ -151,7 +151,7 @@ def _contrast_vectors(
                 f"Other regressors resemble {name!r} and raise its variance {inflation:.0f}-fold. "
                 f"{remedy}"
             )
-        vectors[name], worst = vector, max(worst, inflation)
+        vectors[name], worst = vector, max(worst, float(inflation))
     return vectors, notes, worst
 
 

@@ -1,23 +1,27 @@
 """Registration of a T1w or mean EPI image to the template."""
 
+from dataclasses import replace
+
 import numpy as np
 from nibabel import Nifti1Image
 from nibabel.spatialimages import SpatialImage
 
 from .._errors import DataError
-from ._affine import Level, search, starting_poses, upper_centre, working_copy
-from ._brain import carry, correlation, crop, dice, outline, remove_shading
+from ._affine import Level, advantage, search, starting_poses, upper_centre, working_copy
+from ._brain import carry, crop, outline, remove_shading
 from ._images import Volume, move, new_image
 from ._resample import Normalisation, subject_points
 from ._similarity import Pattern, sample_pattern
 from ._spline import Spline
 from ._template import template_map
 from ._threads import single_threaded
+from ._verdict import correlation, dice, list_faults
 from ._warp import fit_warp
 
 _TYPICAL_SCALE = 0.95  # the template is larger than most brains
-_MIN_DICE = 0.85
-_MIN_CORRELATION = {"t1w": 0.5, "epi": 0.3}
+_SMALL_SCALE = 0.8
+_GOOD_DICE = 0.88
+_MIN_CORRELATION = {"t1w": 0.4, "epi": 0.0}  # EPI may have no tissue contrast at all
 _PLAUSIBLE_SCALES = (0.65, 1.3)
 
 
@@ -38,8 +42,11 @@ def register_to_template(
     centres = upper_centre(template_map("brain")), upper_centre(head)
     for wide in (False, True):
         starts = starting_poses(*centres, scale=_TYPICAL_SCALE, wide=wide)
+        # From full size, the template can settle on a small head's scalp.
+        starts += starting_poses(*centres, scale=_SMALL_SCALE)
         affine = search(levels, [np.eye(4), *starts])
-        result = _assess(head, typical, contrast, affine, None)
+        lead = advantage(levels, affine)
+        result = _assess(head, typical, contrast, affine, None, lead)
         if not result.failed:
             break
     # A warp could make a wrong pose look right, so a failed fit gets none.
@@ -49,8 +56,8 @@ def register_to_template(
     warp = _fit_warp(head, contrast, affine)
     if warp is None:
         note = "The nonlinear fit folded the brain, so the affine fit is used alone."
-        return _assess(head, typical, contrast, affine, None, (note,))
-    result = _assess(head, typical, contrast, affine, new_image(warp[0].data, warp[0].affine))
+        return replace(result, notes=(*result.notes, note))
+    result = _assess(head, typical, contrast, affine, new_image(warp[0].data, warp[0].affine), lead)
     result.quality["min_jacobian"] = warp[1]
     return result
 
@@ -84,9 +91,11 @@ def _affine_levels(head: Volume, contrast: str) -> list[Level]:
     # The template has no scalp, so patterns end within the dark band of fluid and bone.
     tissue = _tissue(contrast)
     capped = Volume(np.minimum(head.data, 1.5), head.affine)
+    # Where that band is thin, scalp passes for brain, so the choice is made on the inside alone.
+    reach = 0.9 if contrast == "t1w" else 0.15
     return [
         Level(_pattern(tissue[:1], 10, 10, 60, 0.2), _blurred_to(capped, 10), 1000, 1e-3, 15),
-        Level(_pattern(tissue, 6, 6, 36, 0.15), _blurred_to(head, 6), 3, 1e-4),
+        Level(_pattern(tissue, 6, 6, 36, reach), _blurred_to(head, 6), 4, 1e-4),
         Level(_pattern(tissue, 4, 4, 24, 0.1), _blurred_to(head, 4), 1, 2e-5),
     ]
 
@@ -110,7 +119,7 @@ def _assess(
     contrast: str,
     affine: np.ndarray,
     displacement: Nifti1Image | None,
-    notes: tuple[str, ...] = (),
+    lead: float,
 ) -> Normalisation:
     """Correct shading, outline the brain and judge the fit."""
     template_brain = template_map("brain")
@@ -126,7 +135,8 @@ def _assess(
             head, points[seen], values, inner.features[:, seen]
         )
         match = correlation(values, inner.features[0, seen] if contrast == "t1w" else predicted)
-    brain = outline(head, carry(template_brain, affine, head) > 0.5, t1w=contrast == "t1w")
+    expected = carry(template_brain, affine, head) > 0.5
+    brain = outline(head, expected, t1w=contrast == "t1w")
 
     coarse = template_brain.coarsened(4)
     points = subject_points(affine, displacement, coarse.points(coarse.data > -1))
@@ -135,30 +145,34 @@ def _assess(
     overlap = dice(own.values(points[in_view]) > 0.5, coarse.data.ravel()[in_view] > 0.5)
 
     scales = np.linalg.svd(affine[:3, :3], compute_uv=False)
-    faults = []
-    if overlap < _MIN_DICE:
-        faults.append(f"the brains overlap with Dice {overlap:.2f} (at least {_MIN_DICE} expected)")
-    if match < (least := _MIN_CORRELATION[contrast]):
-        faults.append(f"intensities correlate at {match:.2f} (at least {least} expected)")
+    faults = list_faults(affine, overlap, match, _MIN_CORRELATION[contrast], lead)
     if scales.min() < _PLAUSIBLE_SCALES[0] or scales.max() > _PLAUSIBLE_SCALES[1]:
         faults.append(f"the brain would be {scales.min():.2f} to {scales.max():.2f} times its size")
     if seen.mean() < 0.15:
         faults.append(f"the image holds only {seen.mean():.0%} of the brain")
+    notes = []
     if faults:
-        notes += (
+        notes.append(
             f"Registration to the template failed: {'; '.join(faults)}. Check the image's "
-            "contrast and orientation, or use fMRIPrep.",
+            "contrast and orientation, or use fMRIPrep."
         )
-    elif seen.mean() < 0.6:
-        notes += (
+    if not faults and seen.mean() < 0.6:
+        notes.append(
             f"The image holds {seen.mean():.0%} of the brain, which makes its registration to the "
-            "template less certain.",
+            "template less certain."
         )
+    if overlap < _GOOD_DICE:
+        brain = expected
+        if not faults:
+            notes.append(
+                f"The brain's own outline overlaps the template's with Dice {overlap:.2f} only, so "
+                "the template's is used as its mask. Look at the registration."
+            )
     return Normalisation(
         affine,
         displacement,
         new_image(np.maximum(head.data, 0) * brain * np.float32(typical), head.affine),
-        {"template_dice": overlap, "template_correlation": match},
+        {"template_dice": overlap, "template_correlation": match, "template_advantage": lead},
         bool(faults),
-        notes,
+        tuple(notes),
     )

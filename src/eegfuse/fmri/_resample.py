@@ -84,8 +84,12 @@ def _holds_labels(data: np.ndarray) -> bool:
         return False
     if ((data == 0) | (data == data.max())).all():
         return True
-    pairs = (data[1:] != 0) & (data[:-1] != 0)
-    return bool((pairs & (data[1:] == data[:-1])).sum() > 0.6 * pairs.sum())
+    for axis in range(3):  # a ramp is uniform along two axes
+        turned = np.moveaxis(data, axis, 0)
+        pairs = (turned[1:] != 0) & (turned[:-1] != 0)
+        if (pairs & (turned[1:] == turned[:-1])).sum() < 0.55 * pairs.sum():
+            return False
+    return True
 
 
 def subject_points(

@@ -50,7 +50,7 @@ def fit_warp(
     detail_mm: float,
     stiffness: float,
 ) -> tuple[Volume, float] | None:
-    """The displacement (x × y × z × 3, mm) to add to points before `affine`, and its least Jacobian.
+    """The displacement (x × y × z × 3, mm) to add before `affine`, and its least Jacobian.
 
     The patterns were sampled from the grid of `brain`. `detail_mm` is half the shortest wavelength.
     A field that squeezes any part of the brain to under a fifth of its volume is fitted again more

@@ -65,7 +65,7 @@ def _tissues() -> tuple[dict[str, np.ndarray], np.ndarray]:
 
 
 def tissue_image(contrast: str, voxel_mm: float) -> tuple[np.ndarray, np.ndarray]:
-    """The head in MNI space, blurred as voxels of this size see it, and its voxel-to-world matrix."""
+    """The head in MNI space, blurred as by voxels of this size, and its voxel-to-world matrix."""
     tissues, affine = _tissues()
     image = sum(level * tissues[name] for name, level in _CONTRASTS[contrast].items())
     blur_mm = np.sqrt(max(voxel_mm**2 - 2**2, 0)) / 2.355
