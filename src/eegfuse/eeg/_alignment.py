@@ -21,6 +21,15 @@ def sharpen(data: np.ndarray, sfreq: float) -> np.ndarray:
     return result
 
 
+def slope(data: np.ndarray, sfreq: float) -> np.ndarray:
+    """The change over a millisecond: unlike `sharpen`, it shows the artifact's slower parts too."""
+    lag = max(round(sfreq / 1000), 1)
+    result = np.zeros_like(data)
+    if data.shape[-1] > lag:
+        result[..., lag // 2 :][..., : data.shape[-1] - lag] = data[..., lag:] - data[..., :-lag]
+    return result
+
+
 def best_lag(reference: np.ndarray, data: np.ndarray, reach: float) -> tuple[float, float]:
     """How many samples (at most `reach`) `data` lags `reference`, and their correlation then.
 
@@ -72,7 +81,7 @@ def shifted(data: np.ndarray, start: float, length: int, half: int) -> np.ndarra
 
 
 def switch_on(data: np.ndarray, expected: np.ndarray, preferred: int | None = None) -> int:
-    """The sample from which subtracting `expected` helps (both sharpened channels × samples).
+    """The sample from which subtracting `expected` helps (both slopes, channels × samples).
 
     In a silence any sample would do: then it is `preferred`, or else the last such sample.
     """

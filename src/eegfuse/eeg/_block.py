@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import fft
 
-from ._alignment import best_lag, half_taps, sharpen, shifted, strong_channels, switch_on
+from ._alignment import best_lag, half_taps, sharpen, shifted, slope, strong_channels, switch_on
 from ._slices import SliceTemplate, find_slices, slice_changes
 from ._spectrum import probe_signal
 from ._template import (
@@ -18,7 +18,6 @@ from ._template import (
 )
 
 MARKER_ERROR_S = 0.014
-_STEP_S = 0.02
 
 
 @dataclass(frozen=True)
@@ -79,7 +78,8 @@ def subtract_block(
     found.on, found.off = _edges(epochs[strong], onsets, core, block, sfreq)
     first = max(found.on if block.opens else -np.inf, inside[0] + margin + half)
     last = min(found.off if block.closes else np.inf, inside[1] - length + core.stop - half)
-    whole = np.flatnonzero((onsets >= first - 1) & (onsets + block.period <= last + 1))
+    slack = max(0.003 * sfreq, 1)
+    whole = np.flatnonzero((onsets >= first - slack) & (onsets + block.period <= last + slack))
     if len(whole) < 2:
         return None
     present = [
@@ -107,22 +107,6 @@ def subtract_block(
     return found
 
 
-def step_at(data: np.ndarray, sample: int, found: Findings, sfreq: float) -> np.ndarray:
-    """Each channel's jump at a scan's edge, where it is more than the EEG's own.
-
-    A template cannot tell the artifact's mean from the electrode's offset; only an edge can.
-    """
-    width = max(round(_STEP_S * sfreq), 2)
-
-    def jump(at: int) -> np.ndarray:
-        return data[:, at : at + width].mean(axis=1) - data[:, at - width : at].mean(axis=1)
-
-    elsewhere = np.linspace(found.on + width, found.off - width, 101).astype(int)
-    usual = 1.48 * np.median(np.abs([jump(at) for at in elsewhere]), axis=0) + 1e-12
-    step = jump(sample)
-    return step * ((np.abs(step) > 4 * usual) | (np.median(np.abs(step) / usual) > 2.5))
-
-
 def _refined(data: np.ndarray, block: Block, inside: tuple[int, int], sfreq: float) -> np.ndarray:
     """Onsets aligned to each other, with one before and one after the block's own."""
     length, reach = round(block.period), max(MARKER_ERROR_S * sfreq - 2, 2)
@@ -148,7 +132,7 @@ def _edges(
     epochs: np.ndarray, onsets: np.ndarray, core: slice, block: Block, sfreq: float
 ) -> tuple[int, int]:
     """The samples at which the artifact starts and stops, or the block's where it goes on."""
-    features = sharpen(epochs, sfreq)[:, :, core]
+    features = slope(epochs, sfreq)[:, :, core]
     length = features.shape[2]
 
     def depth(volumes: np.ndarray, beyond: float) -> int:

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 from mne.io import BaseRaw
 from numpy.typing import ArrayLike
+from scipy import ndimage
 
 from eegfuse.ica import ConvergenceWarning, infomax
 
@@ -28,7 +29,8 @@ _PIECE = 100_000
 class RemovedComponent:
     """A component that was subtracted: `outer(pattern, source)`, in volts.
 
-    `source` (samples) has unit variance. `score`, from 0 to 1, is an eye component's correlation
+    `source` (samples) has unit variance; an eye's is zero while the eyes rest.
+    `score`, from 0 to 1, is an eye component's correlation
     with the EOG or the foremost channels, or the heartbeat-locked share of a pulse component.
     """
 
@@ -74,7 +76,10 @@ def clean_ica(
         kinds: dict[Literal["eye", "pulse"], dict[int, float]] = {"eye": eye, "pulse": pulse}
         for kind, scores in kinds.items():
             for k in sorted(scores, key=scores.__getitem__, reverse=True)[:_MAX_REMOVED]:
-                size = sources[k].std()
+                if kind == "eye":
+                    sources[k] *= _when_active(sources[k], sfreq)
+                if not (size := sources[k].std()):
+                    continue
                 removed.append(
                     RemovedComponent(kind, scores[k], mixing[:, k] * size, sources[k] / size)
                 )
@@ -162,6 +167,19 @@ def _eye_scores(
             if spread and (with_channel := _correlation(slow, channel)) > 0.5:
                 scores[k] = with_channel
     return scores
+
+
+def _when_active(source: np.ndarray, sfreq: float) -> np.ndarray:
+    """1 within half a second of where an eye component stands out, fading to 0 elsewhere.
+
+    Between blinks and glances it holds little but frontal brain activity, which should stay.
+    """
+    slow = np.abs(band_passed(source, sfreq, 0.5, 10))
+    active = slow > 4 * 1.48 * np.median(slow)
+    if active.mean() < 0.002:  # the eyes never rest, or never stand out
+        return np.ones(len(source))
+    near = ndimage.maximum_filter1d(active, round(1.4 * sfreq)).astype(float)
+    return ndimage.uniform_filter1d(near, round(0.4 * sfreq)).round(9)
 
 
 def _pulse_scores(sources: np.ndarray, beats: np.ndarray) -> dict[int, float]:

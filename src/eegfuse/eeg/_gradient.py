@@ -13,13 +13,16 @@ from numpy.typing import ArrayLike
 from eegfuse._errors import DataError
 
 from ._alignment import half_taps
-from ._block import MARKER_ERROR_S, Block, Findings, Settings, step_at, subtract_block
+from ._block import MARKER_ERROR_S, Block, Findings, Settings, subtract_block
 from ._damage import Damage
 from ._recording import annotation_onsets, channels_of, mark_bad, raw_like, read, read_finite
 from ._resample import rate_ratio, resample_pieces
+from ._scan_edges import bridge, examine_edge
 from ._volumes import Volumes, find_volumes
 
 _BLOCK_VALUES = 56_000_000  # channels × samples; a block is held twice, in single precision
+_BLOCK_S = 150
+_BLOCK_VOLUMES = 400
 _PIECE_VALUES = 2_000_000
 _LOCKED_S = 0.02
 _HIGH_HARMONICS_DB = 6
@@ -149,7 +152,8 @@ def _plan(scans: tuple[np.ndarray, ...], raw: BaseRaw, settings: Settings) -> li
     blocks = []
     limits = pairwise([0, *fences, raw.n_times])
     for scan, period, (low, high) in zip(scans, periods, limits, strict=True):
-        most = max(min(4 * settings.n_volumes, 240, _BLOCK_VALUES / period / len(raw.ch_names)), 20)
+        wanted = max(4 * settings.n_volumes, _BLOCK_S * settings.sfreq / period)
+        most = max(min(wanted, _BLOCK_VOLUMES, _BLOCK_VALUES / period / len(raw.ch_names)), 20)
         parts = np.array_split(scan, int(np.ceil(len(scan) / most)))
         edges = [max(scan[0] - 0.95 * period, low), *(part[0] for part in parts[1:])]
         edges.append(min(scan[-1] + 1.95 * period, high))
@@ -210,7 +214,7 @@ class _Stream:
         else:
             self.findings.append(found)
             self.movements_s += [(origin + sample) / sfreq for sample in found.movements]
-            self._remove_mean(data, local, found)
+            self._mend_edges(data, local, found)
         for first, last in self._cuts(block.start, block.stop):
             piece = np.empty((len(self.raw.ch_names), last - first))
             piece[self.picks] = data[:, first - origin : last - origin] + offsets
@@ -240,19 +244,26 @@ class _Stream:
         data[:, stop - origin :] = data[:, [stop - origin - 1]]
         return data, offsets, (start - origin, stop - origin)
 
-    def _remove_mean(self, data: np.ndarray, block: Block, found: Findings) -> None:
-        sfreq, span = self.settings.sfreq, slice(found.on, found.off)
+    def _mend_edges(self, data: np.ndarray, block: Block, found: Findings) -> None:
+        sfreq, scan = self.settings.sfreq, slice(found.on, found.off)
+        room = 0.02 * sfreq
+        opening = None
         if block.opens:
-            visible = found.on > block.start + 0.02 * sfreq
-            self.mean = step_at(data, found.on, found, sfreq) * visible
+            self.mean = np.zeros(len(data))
+            if found.on > block.start + room:
+                opening = examine_edge(data, found.on, scan, sfreq)
+                self.mean = opening.step
         if self.mean.any():
-            data[:, span] -= self.mean[:, None]
-        if block.closes and found.off < block.stop - 0.02 * sfreq:
+            data[:, scan] -= self.mean[:, None]
+        if opening is not None:
+            bridge(data, opening, sfreq)
+        if block.closes and found.off < block.stop - room:
+            closing = examine_edge(data, found.off, scan, sfreq)
             # What the start did not show is brought in too slowly for any band of the EEG.
             ramp = np.linspace(0, 1, found.off - found.on, dtype=np.float32)
-            for row, step in enumerate(step_at(data, found.off, found, sfreq)):
-                if step:
-                    data[row, span] += step * ramp
+            for row in np.flatnonzero(closing.step):
+                data[row, scan] += closing.step[row] * ramp
+            bridge(data, closing, sfreq)
 
 
 def _locked_stimuli(events_s: np.ndarray, volumes: Volumes) -> list[str]:

@@ -131,8 +131,10 @@ def _from_ecg(ecg: np.ndarray, sfreq: float) -> _Train | None:
     candidates = peaks_of(energy, REFRACTORY_S * sfreq)
     alive = level[candidates] > 1e-4 * np.quantile(level, 0.9)
     candidates = candidates[alive & (energy[candidates] > 0.4 * level[candidates])]
+    if len(candidates) < _MIN_BEATS:
+        return None
     # An ECG changes in size, but the template should not have to.
-    level = np.maximum(level, 0.05 * np.median(level[candidates])) if len(candidates) else 1.0
+    level = np.maximum(level, 0.05 * np.median(level[candidates]))
     signal = (band_passed(ecg, sfreq, 8, 35) / np.sqrt(level))[None]
     lags = _lags(-0.1, 0.12, sfreq)
     beats = _most_recurrent(signal, candidates, lags, sfreq)
@@ -276,7 +278,6 @@ def _missed(beats: np.ndarray) -> np.ndarray:
     added = []
     for k in np.flatnonzero((intervals > 1.7 * usual) & (intervals < 4.5 * usual)):
         if not k or intervals[k - 1] > 0.8 * usual[k]:
-            added += np.linspace(*beats[k : k + 2], round(intervals[k] / usual[k]) + 1)[
-                1:-1
-            ].tolist()
+            count = round(intervals[k] / usual[k])
+            added += [beats[k] + intervals[k] * n / count for n in range(1, count)]
     return np.array(added)

@@ -116,7 +116,7 @@ def _clean(raw: BaseRaw, beats: ArrayLike, settings: _Settings) -> PulseCleaning
     rows = [picks.index(pick) for pick in eeg]
     step = max(int(sfreq // 250), 1)
     rate = sfreq / step
-    figures = []
+    figures: list[tuple[float, ...]] = []
     for start, stop, first, last in _blocks(times, sfreq, int(raw.n_times)):
         piece = _without_drift(
             resample(read_finite(raw, picks, first, last), Fraction(1, step)), rate

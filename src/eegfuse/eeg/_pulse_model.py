@@ -13,6 +13,7 @@ from ._beat_matching import cut
 _MAX_COMPONENTS = 12
 _BANDS_HZ = (0.5, 4, 8, 13, 26)
 _N_ROUNDS = 3
+_LARGEST_SHIFT_S = 0.048
 
 
 def model_pulse(
@@ -36,32 +37,65 @@ def model_pulse(
     lags = np.arange(round(reach)) + core[0] - round(0.1 * sfreq)
     rng = np.random.default_rng(seed)
 
+    beats = _realigned(data, beats, core, sfreq)
     weights = np.ones((len(beats), 1))
-    trust = _trust(data, beats, lags, core)
+    epochs = cut(data, beats, core)
+    trust = _trust(
+        epochs - np.median(epochs[:: len(beats) // 40 + 1], axis=0), beats, lags, data.shape[1]
+    )
     waveforms, artifact = _fit(data, beats, lags, weights, trust)
-    mean, changes = waveforms[0][:, core - lags[0]], cut(data - artifact, beats, core)
-    for round_ in range(_N_ROUNDS):
+    for _ in range(_N_ROUNDS):
         residual = data - artifact
-        if round_:
-            # The neighbours' overlapping variation is gone; put back each beat's own.
-            own = np.tensordot(weights[:, 1:], waveforms[1:][:, :, core - lags[0]], 1)
-            changes = cut(residual, beats, core) + own
+        unexplained = cut(residual, beats, core)
+        trust = _trust(unexplained, beats, lags, data.shape[1])
+        # The neighbours' overlapping variation is gone; put back each beat's own.
+        own = np.tensordot(weights[:, 1:], waveforms[1:][:, :, core - lags[0]], 1)
         elsewhere = cut(residual, beats + rng.uniform(0, usual, len(beats)), core)
-        scores = _scores(changes, elsewhere, mean, sfreq, n_components)
+        scores = _scores(own, unexplained, elsewhere, sfreq, n_components)
         weights = np.column_stack([weights[:, 0], scores])
         waveforms, artifact = _fit(data, beats, lags, weights, trust)
-    artifact += _channel_changes(data - artifact, beats, core, mean, rng)
+    own = np.tensordot(weights, waveforms[:, :, core - lags[0]], 1)
+    for shapes in (own, np.gradient(own, axis=2)):
+        sizes = _channel_changes(data - artifact, beats, core, shapes, usual)
+        _add_epochs(artifact, beats + core[0], sizes[:, :, None] * shapes)
     return artifact, float(weights.shape[1] - 1)
 
 
-def _trust(data: np.ndarray, beats: np.ndarray, lags: np.ndarray, core: np.ndarray) -> np.ndarray:
+def _realigned(data: np.ndarray, beats: np.ndarray, core: np.ndarray, sfreq: float) -> np.ndarray:
+    """Each beat moved to where its artifact best matches the mean, if that is clear enough.
+
+    The artifact's delay varies, and components describe a large shift poorly.
+    """
+    reach = round(_LARGEST_SHIFT_S * sfreq)
+    wide = cut(data, beats, np.arange(core[0] - reach - 1, core[-1] + reach + 2))
+    wide = wide[:, :, 2:] - wide[:, :, :-2]  # timing shows best in the slopes
+    windows = np.lib.stride_tricks.sliding_window_view(wide, len(core), axis=2)
+    best = np.full(len(beats), reach)
+    for _ in range(3):
+        epochs = windows[np.arange(len(beats)), :, best]
+        mean = epochs.mean(axis=0)
+        weighted = _precision(epochs - mean) @ mean
+        if np.sum(weighted * mean) < 0.5 * len(core):
+            break
+        match = np.einsum("bcst,ct->bs", windows, weighted)
+        best = np.argmax(match, axis=1)
+        best[(best == 0) | (best == 2 * reach)] = reach
+    return beats + best - reach
+
+
+def _precision(epochs: np.ndarray) -> np.ndarray:
+    """The regularised inverse covariance of channels, in the quieter three quarters of epochs."""
+    loudness = np.einsum("bct,bct->b", epochs, epochs)
+    quiet = epochs[loudness <= np.quantile(loudness, 0.75)]
+    values, vectors = linalg.eigh(np.tensordot(quiet, quiet, ([0, 2], [0, 2])) / quiet[:, 0].size)
+    return vectors / (np.abs(values) + 0.05 * values.mean() + 1e-30) @ vectors.T
+
+
+def _trust(misfit: np.ndarray, beats: np.ndarray, lags: np.ndarray, n_samples: int) -> np.ndarray:
     """A weight for each sample, which is low in beats with a movement or another large event."""
-    epochs = cut(data, beats, core)
-    power = np.mean(
-        (epochs - np.median(epochs[:: len(epochs) // 40 + 1], axis=0)) ** 2, axis=(1, 2)
-    )
-    limit = 3 * np.median(power)
-    trust = np.ones(data.shape[1])
+    power = np.mean(misfit**2, axis=(1, 2))
+    limit = 4 * np.median(power)
+    trust = np.ones(n_samples)
     for beat, loudness in zip(beats[power > limit], power[power > limit], strict=True):
         span = slice(*np.clip(beat + lags[[0, -1]], 0, None))
         trust[span] = np.minimum(trust[span], limit / loudness)
@@ -106,27 +140,30 @@ def _fit(
 
 
 def _scores(
-    changes: np.ndarray,
+    own: np.ndarray,
+    unexplained: np.ndarray,
     elsewhere: np.ndarray,
-    mean: np.ndarray,
     sfreq: float,
     n_components: int | None,
 ) -> np.ndarray:
     """Beats × components, each of unit variance: the ways in which beats differ beyond chance.
 
-    `changes` and `elsewhere` are beats × channels × lags, cut at the beats and at random.
+    All are beats × channels × lags: the differences explained so far, the residual at the
+    beats, and the residual cut at random.
     """
-    locked, unlocked = _whitened([changes, elsewhere], sfreq)
+    known, unknown, unlocked = _whitened([own, unexplained, elsewhere], sfreq)
+    locked = known + unknown
     # A blink or a twitch must not become a component of its own.
-    limit = np.quantile(np.linalg.norm(locked, axis=1), 0.75) + 1e-30
-    capped = [
+    limit = np.quantile(np.linalg.norm(unknown, axis=1), 0.75) + 1e-30
+    unknown, unlocked = (
         x * (limit / np.maximum(np.linalg.norm(x, axis=1, keepdims=True), limit))
-        for x in (locked, unlocked)
-    ]
+        for x in (unknown, unlocked)
+    )
+    capped = [known + unknown, unlocked]
     values, vectors = linalg.eigh(capped[0] @ capped[0].T)
     chance = linalg.eigvalsh(capped[1] @ capped[1].T)[-1]
-    count = min(np.sum(values > 1.15 * chance), _MAX_COMPONENTS, len(changes) // 8)
-    count = count if n_components is None else min(n_components, len(changes) // 2)
+    count = min(np.sum(values > 1.15 * chance), _MAX_COMPONENTS, len(own) // 8)
+    count = count if n_components is None else min(n_components, len(own) // 2)
     scores = locked @ (capped[0].T @ vectors[:, ::-1][:, :count])
     basis = np.linalg.qr(np.column_stack([np.ones(len(scores)), scores]))[0]
     return basis[:, 1:] * np.sqrt(len(scores))
@@ -153,12 +190,39 @@ def _whitened(sets: list[np.ndarray], sfreq: float) -> list[np.ndarray]:
 
 
 def _channel_changes(
-    residual: np.ndarray,
-    beats: np.ndarray,
-    core: np.ndarray,
-    mean: np.ndarray,
-    rng: np.random.Generator,
+    residual: np.ndarray, beats: np.ndarray, core: np.ndarray, shapes: np.ndarray, usual: float
 ) -> np.ndarray:
-    """The artifact from each channel's own changes in size and delay, by a Wiener filter."""
-    result = np.zeros_like(residual)
-    return result
+    """How much more of `shapes` (beats × channels × lags) each beat has on each channel alone.
+
+    The same fit between the beats shows how much of it is EEG; a Wiener filter leaves that.
+    """
+    n_channels = len(residual)
+    between = [cut(residual, beats + share * usual, core) for share in (0.4, 0.6, -0.5)]
+    precision = _precision(between[2])
+    normal = precision * np.tensordot(shapes, shapes, ([0, 2], [0, 2])) / len(beats)
+    solver = linalg.pinvh(normal + 1e-6 * np.trace(normal) / n_channels * np.eye(n_channels))
+
+    def fitted(epochs: np.ndarray) -> np.ndarray:
+        return np.einsum("bct,bct->bc", precision @ epochs, shapes) @ solver
+
+    sizes, chance = fitted(cut(residual, beats, core)), np.vstack([fitted(x) for x in between])
+    seen, expected = (np.mean(_capped(x) ** 2, axis=0) for x in (sizes, chance))
+    ratio, error = seen / np.maximum(expected, 1e-30), np.sqrt(3 / len(beats))
+    real = (ratio > 1 + 4 * error) | (np.median(ratio) > 1 + max(0.2, 4 * error / n_channels**0.5))
+    excess = np.diag(np.maximum(seen - expected, 0) * real)
+    noise = _capped(chance).T @ _capped(chance) / len(chance)
+    noise += np.diag((0.05 + n_channels / len(chance)) * expected + 1e-30)
+    return _capped(sizes) @ np.linalg.solve(excess + noise, excess)
+
+
+def _capped(values: np.ndarray) -> np.ndarray:
+    """Columns clipped at about four SDs, as judged by their medians."""
+    limit = 6 * np.median(np.abs(values), axis=0)
+    return np.clip(values, -limit, limit)
+
+
+def _add_epochs(data: np.ndarray, starts: np.ndarray, epochs: np.ndarray) -> None:
+    for start, epoch in zip(starts, epochs, strict=True):
+        first, last = np.clip([start, start + epoch.shape[1]], 0, data.shape[1])
+        if last > first:
+            data[:, first:last] += epoch[:, first - start : last - start]

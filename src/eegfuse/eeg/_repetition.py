@@ -41,7 +41,9 @@ def find_period(data: np.ndarray, sfreq: float, tr: float | None) -> tuple[float
     It is not where identical slices fill the TR evenly; any multiple of their spacing then
     serves for cleaning.
     """
-    features = sharpen(data, sfreq)
+    # Near Nyquist, and in what is aliased there, whole-sample lags would always match best.
+    fade = np.clip((0.42 - fft.rfftfreq(data.shape[1])) / 0.25, 0, 1) ** 2
+    features = fft.irfft(fft.rfft(sharpen(data, sfreq)) * fade, data.shape[1])
     lags, match = _autocorrelation_peaks(features, _LONGEST_TR * sfreq)
     long = lags >= SHORTEST_TR * sfreq
     if not long.any() or match[long].max() < 0.5:
@@ -55,9 +57,8 @@ def find_period(data: np.ndarray, sfreq: float, tr: float | None) -> tuple[float
     alike = (1 - match <= 1.3 * (1 - best) + 2e-3) & (lags > 0.015 * sfreq)
     group = np.flatnonzero(alike & (lags < lags[alike][0] + 0.007 * sfreq))
     shortest = float(lags[group[np.argmax(match[group])]])
-    if shortest >= SHORTEST_TR * sfreq:
-        return shortest, True
-    n_slices = _slices_in_a_volume(features, shortest, sfreq)
+    # What repeats this soon may be a slice, or a group of unevenly spaced ones.
+    n_slices = _slices_in_a_volume(features, shortest, sfreq) if shortest < 0.5 * sfreq else 1
     about = (n_slices or max(round(min(sfreq, lags[-1] / 2) / shortest), 1)) * shortest
     return float(lags[np.argmin(np.abs(lags - about))]), n_slices is not None
 
@@ -87,7 +88,7 @@ def _slices_in_a_volume(data: np.ndarray, spacing: float, sfreq: float) -> int |
     sizes = np.add.reduceat(change, starts)[2:-3]
     ranks = np.argsort(np.argsort(sizes)) / max(len(sizes), 1) - 0.5
     best, best_score = None, 4.5
-    for count in range(int(SHORTEST_TR * sfreq / spacing) + 1, len(sizes) // 3):
+    for count in range(max(int(SHORTEST_TR * sfreq / spacing) + 1, 2), len(sizes) // 3):
         folded = ranks[: len(ranks) // count * count].reshape(-1, count)
         score = folded.mean(axis=0).max() * np.sqrt(12 * len(folded))  # in SDs of chance
         if score > best_score:

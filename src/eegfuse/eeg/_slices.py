@@ -54,10 +54,29 @@ class SliceTemplate:
         inside = np.clip(np.minimum(times, spacing - times) / fade, -0.5, 0.5)
         self.window = 0.5 + 0.5 * np.sin(np.pi * inside)
 
-    def __call__(self, spectrum: np.ndarray) -> np.ndarray:
-        """From a volume's spectrum to that of its rebuilt form."""
-        average = fft.irfft(spectrum * self.comb.conj() / self.count, len(self.window))
-        return fft.rfft(average * self.window) * self.comb
+        # Where slices start or stop, their neighbours' tails are missing and no average holds.
+        self.paused = np.zeros(length, bool)
+        self.regular = np.ones(length)
+        for last, following in zip(starts, np.r_[starts[1:], starts[0] + length], strict=True):
+            if following - last > spacing + max(0.002 * spacing, 0.5):
+                self.paused[np.arange(int(last + spacing), int(following)) % length] = True
+            if following - last > 1.15 * spacing or (following > starts[-1] and self.paused.any()):
+                for border in (last + spacing, following):
+                    distance = np.abs(
+                        (np.arange(length) - border + length / 2) % length - length / 2
+                    )
+                    self.regular *= np.clip(4 * distance / spacing - 3, 0, 1)
+        self.taken = 1 - self.regular.mean() * (1 - 1 / self.count)  # share of the EEG
+
+    def remainder(self, spectrum: np.ndarray) -> np.ndarray:
+        """The spectrum of what a volume holds beyond its average slice, away from any pause."""
+        length = len(self.window)
+        average = fft.irfft(spectrum * self.comb.conj() / self.count, length)
+        rest = fft.irfft(spectrum - fft.rfft(average * self.window) * self.comb, length)
+        for part in (self.paused, ~self.paused):
+            if weight := self.regular[part].sum():
+                rest[part] -= rest[part] @ self.regular[part] / weight
+        return fft.rfft(rest * self.regular)
 
 
 def slice_changes(epochs: np.ndarray, starts: np.ndarray, sfreq: float) -> np.ndarray | None:

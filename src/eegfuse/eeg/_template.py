@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from ._alignment import sharpen
+from ._alignment import sharpen, slope
 from ._slices import SliceTemplate
 
 _EEG_BAND_HZ = 150
@@ -25,7 +25,6 @@ class Template:
 
     shares: np.ndarray
     waveforms: np.ndarray
-    noise: float  # variance of a sample of the sharpened residual
 
 
 @dataclass(frozen=True)
@@ -78,7 +77,9 @@ def sliding_basis(count: int, movements: list[int], n_volumes: int) -> np.ndarra
         n_knots = 1 if len(stretch) < 8 else round(len(stretch) / n_volumes) + 1
         for height in np.eye(n_knots):
             column = np.zeros(count)
-            column[stretch] = np.interp(stretch, np.linspace(*stretch[[0, -1]], n_knots), height)
+            column[stretch] = np.interp(
+                stretch, np.linspace(stretch[0], stretch[-1], n_knots), height
+            )
             columns.append(column)
     basis, triangle = np.linalg.qr(np.column_stack([np.ones(count), *columns[:-1]]))
     return basis * np.sign(np.diag(triangle))
@@ -93,31 +94,38 @@ def fit_template(
     slices: SliceTemplate | None,
 ) -> Template:
     """Fit one channel's volumes × samples, of which `core` is exactly one period."""
-    shares, noise = _with_components(basis, changes, core.stop - core.start)
-    shares = shares.astype(np.float32)
-    waveforms = shares.T @ epochs
-    rows = np.unique(np.linspace(0, len(epochs) - 1, 12).astype(int))
-    residual = epochs[rows, core] - shares[rows] @ waveforms[:, core]
-    freedom = max(np.sum(1 - np.sum(shares[rows] ** 2, axis=1)), 0.5)
-    n_bins = min(int(_EEG_BAND_HZ * residual.shape[1] / sfreq), residual.shape[1] // 2 + 1)
-    background = np.sum(np.abs(fft.rfft(residual)[:, :n_bins]) ** 2, axis=0, dtype=float) / freedom
+    length = core.stop - core.start
+    n_bins = min(int(_EEG_BAND_HZ * length / sfreq), length // 2 + 1)
+    volumes = fft.rfft(epochs[:, core])[:, : 3 * n_bins].astype(complex)
+    shares = _with_components(basis, changes, length)
+    n_sharp = shares.shape[1]
+    shares = _with_line_components(shares, volumes, length, sfreq)
+    freedom = max(len(shares) - shares.shape[1], 1)
+    residual = volumes[:, :n_bins] - shares @ (shares.T @ volumes[:, :n_bins])
+    background = np.sum(np.abs(residual) ** 2, axis=0) / freedom
     background[0] = background[1]
     background = _running(np.mean, background, 3 if freedom > 6 else 7) + 1e-30
 
+    shares = shares.astype(np.float32)
+    waveforms = shares.T @ epochs
     spectra = fft.rfft(waveforms[:, core].astype(float))
     eeg = np.zeros_like(spectra)
-    eeg[0, :n_bins] = _eeg_in_mean(spectra[0], background, slices)
-    mean = (spectra[0] - eeg[0])[:n_bins]
+    rest = _not_in_slices(spectra[0], background, slices)
+    eeg[0, 1:n_bins] = ((1 - _artifact_share(rest, background)) * rest)[1:]
+    mean = spectra[0] - eeg[0]
+    at_line = np.abs(mean[:n_bins]) * shares[0, 0]
+    near_line = _running(np.max, at_line, 2 * round(10 * length / sfreq) + 1)
     for k in range(1, len(spectra)):
-        rest = _without_size_and_delay(spectra[k, :n_bins], mean, background)
+        rest = _without_size_and_delay(spectra[k], mean, background)
+        rest = _not_in_slices(rest, background, slices)
         gain = _artifact_share(rest, background)
-        if (peak := np.abs(shares[:, k]).max()) > 0.7:
-            # A component of one volume may be a twitch: it may not outgrow the artifact.
-            gain *= np.abs(rest) * peak < np.abs(mean) * shares[0, 0]
+        if (peak := np.abs(shares[:, k]).max()) > 0.7 or k >= n_sharp:
+            # This may be a twitch or a steady heartbeat, so it may not outgrow the artifact.
+            gain *= np.abs(rest) * peak < (at_line if k >= n_sharp else near_line)
         eeg[k, :n_bins] = (1 - gain) * rest
     margins = (core.start, epochs.shape[1] - core.stop)
-    waveforms -= np.pad(fft.irfft(eeg, residual.shape[1]), ((0, 0), margins), "edge")
-    return Template(shares, waveforms, noise)
+    waveforms -= np.pad(fft.irfft(eeg, length), ((0, 0), margins), "edge")
+    return Template(shares, waveforms)
 
 
 def fit_partial(
@@ -125,12 +133,15 @@ def fit_partial(
 ) -> np.ndarray:
     """The artifact of a volume that was not part of the fit, judged by its `present` samples."""
     shares = template.shares[nearest].astype(float)
-    sharp = sharpen(template.waveforms[:, present], sfreq).astype(float)
-    misfit = sharpen(epoch[present], sfreq) - shares @ sharp
-    unexplained = misfit @ misfit / max(len(misfit), 1)
-    # The ridge keeps a short piece near its neighbour; 10 allows for correlated samples.
-    ridge = 10 * len(template.shares) * max(template.noise, 0.01 * unexplained) + 1e-30
-    shares += np.linalg.solve(sharp @ sharp.T + ridge * np.eye(len(sharp)), sharp @ misfit)
+    shapes = slope(template.waveforms[:, present], sfreq).astype(float)
+    misfit = slope(epoch[present], sfreq) - shares @ shapes
+    noise = 0.0
+    for _ in range(2):
+        # The ridge keeps a short piece near its neighbour; 10 allows for correlated samples.
+        ridge = 10 * len(template.shares) * noise * np.eye(len(shapes))
+        change = np.linalg.lstsq(shapes @ shapes.T + ridge, shapes @ misfit)[0]
+        noise = np.sum((misfit - change @ shapes) ** 2) / max(len(misfit) - len(shapes), 1)
+    shares += change
     return shares.astype(np.float32) @ template.waveforms
 
 
@@ -146,10 +157,8 @@ def cancel_adaptively(residual: np.ndarray, artifact: np.ndarray, sfreq: float) 
     return explained
 
 
-def _with_components(
-    basis: np.ndarray, changes: Variation, length: int
-) -> tuple[np.ndarray, float]:
-    """Add the size and the principal components that stand out; also give the noise variance."""
+def _with_components(basis: np.ndarray, changes: Variation, length: int) -> np.ndarray:
+    """Add the size, and the principal components that stand out above the EEG's band."""
     count = len(basis)
 
     def remainder(basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -159,7 +168,7 @@ def _with_components(
 
     values, vectors = remainder(basis)
     if len(values) < 2:
-        return basis, float(np.sum(values)) / length
+        return basis
     floor = max(np.quantile(values, 0.4, method="lower"), 0.0)
     sizes = changes.sizes - basis @ (basis.T @ changes.sizes)
     if np.mean(sizes**2) * changes.energy > max(20 * floor / length, 1e-8 * changes.energy):
@@ -168,7 +177,38 @@ def _with_components(
     chance = 1.3 * floor * (1 + np.sqrt(4 * count / length)) ** 2  # Marchenko and Pastur's edge
     n_clear = np.sum(values > max(chance, _SMALLEST_CHANGE**2 * count * changes.energy))
     n_kept = min(n_clear, len(values) * 2 // 3, _MAX_COMPONENTS)
-    return np.column_stack([basis, vectors[:, :n_kept]]), floor / length
+    return np.column_stack([basis, vectors[:, :n_kept]])
+
+
+def _with_line_components(
+    basis: np.ndarray, spectra: np.ndarray, length: int, sfreq: float
+) -> np.ndarray:
+    """Add the components of what is left at the artifact's harmonics (volumes × bins).
+
+    They catch changes in the artifact's slow parts, which `sharpen` hides.
+    """
+    n_free, period_s = len(basis) - basis.shape[1], length / sfreq
+    residual = spectra - basis @ (basis.T @ spectra)
+    lines, width = np.abs(spectra.mean(axis=0)) ** 2, 2 * max(round(3 * period_s), 3) + 1
+    floor = _running(np.median, np.sum(np.abs(residual) ** 2, axis=0), width) / max(n_free, 1)
+    strong = (lines > 25 * floor) & (lines > 2 * _running(np.median, lines, width)) & (floor > 0)
+    strong[: max(round(8 * period_s), 8)] = False  # there the EEG's spectrum is too steep to judge
+    if n_free < 4 or not strong.any():
+        return basis
+    # An epoch's ends do not meet, and that jump leaks into all bins alike: it is no component.
+    between = ~strong & (floor > 0) & (np.arange(len(lines)) >= 4)
+    jump = 1 / (1 - np.exp(-2j * np.pi * np.maximum(np.arange(len(lines)), 1) / length))
+    weights = jump[between].conj() / floor[between]
+    if between.any():
+        residual -= np.outer(
+            (residual[:, between] @ weights).real / (jump[between] @ weights).real, jump
+        )
+        floor = _running(np.median, np.sum(np.abs(residual) ** 2, axis=0), width) / n_free
+    white = np.ascontiguousarray(residual[:, strong] / np.sqrt(floor[strong] / 2)).view(float)
+    values, vectors = np.linalg.eigh(white @ white.T)
+    chance = 1.5 * (np.sqrt(n_free) + np.sqrt(white.shape[1])) ** 2
+    n_kept = min(np.sum(values > chance), n_free // 2, _MAX_COMPONENTS)
+    return np.column_stack([basis, vectors[:, ::-1][:, :n_kept]])
 
 
 def _running(statistic: Callable[..., np.ndarray], values: np.ndarray, width: int) -> np.ndarray:
@@ -183,25 +223,31 @@ def _artifact_share(spectrum: np.ndarray, background: np.ndarray) -> np.ndarray:
     return np.clip(np.maximum(1 - (3 / ratio) ** 2, 1 - 1.3 / band), 0, 1)
 
 
-def _eeg_in_mean(
+def _not_in_slices(
     spectrum: np.ndarray, background: np.ndarray, slices: SliceTemplate | None
 ) -> np.ndarray:
-    """The EEG in the mean volume's low bins: what neither slices nor harmonics explain."""
+    """The low bins, less their slice-wise template where that promises the smaller error."""
     rest = spectrum[: len(background)]
-    if slices is not None:
-        other = (spectrum - slices(spectrum))[: len(background)]
-        risks = [np.minimum(np.abs(x) ** 2, 4 * background)[1:].sum() for x in (rest, other)]
-        rest = other if risks[1] < risks[0] else rest
-    eeg = (1 - _artifact_share(rest, background)) * rest
-    eeg[0] = 0
-    return eeg
+    if slices is None:
+        return rest
+    other = slices.remainder(spectrum)[: len(background)]
+
+    def risk(values: np.ndarray, taken: float) -> float:
+        """Stein's estimate of the error, where a share of the EEG is `taken` beforehand."""
+        gain = _artifact_share(values, background)
+        removed = taken + (1 - taken) * gain
+        return float(np.sum(np.abs((1 - gain) * values)[1:] ** 2 + 2 * (removed * background)[1:]))
+
+    return other if risk(other, slices.taken) < risk(rest, 0) else rest
 
 
 def _without_size_and_delay(
     spectrum: np.ndarray, mean: np.ndarray, background: np.ndarray
 ) -> np.ndarray:
+    """Less the multiples of the mean and of its derivative that best fit the low bins."""
+    low = slice(len(background))
     for shape in (mean, 1j * np.arange(len(mean)) * mean):
-        weighted = shape / background
-        if (energy := np.vdot(weighted, shape).real) > 0:
-            spectrum = spectrum - shape * np.vdot(weighted, spectrum).real / energy
+        weighted = shape[low] / background
+        if (energy := np.vdot(weighted, shape[low]).real) > 0:
+            spectrum = spectrum - shape * np.vdot(weighted, spectrum[low]).real / energy
     return spectrum
