@@ -136,7 +136,10 @@ def _contrast_vectors(
         vector = np.zeros(matrix.shape[1])
         vector[[model.effects.index(term) for term in terms]] = list(terms.values())
         alone = np.sum(vector**2 / spread)
-        inflation = _design_variance(checked, np.r_[vector, 0]) / alone
+        if abs(vector.sum()) < 1e-6 * np.abs(vector).sum():  # a difference needs no baseline
+            inflation = _design_variance(matrix, vector) / alone
+        else:
+            inflation = _design_variance(checked, np.r_[vector, 0]) / alone
         remedy = (
             "Where events fill the run there is no baseline: contrast conditions with each other. "
             "Slow designs need a longer high-pass period."

@@ -59,7 +59,13 @@ class _Target:
         gradients = gradients[steepest]
         # Brightness may change by a factor that varies across the head, and by an offset.
         brightness = [self.values, *(self.values * arms.T), np.full(len(arms), self.values.mean())]
-        self.jacobian = np.vstack([gradients.T, np.cross(arms, gradients).T, brightness])
+        # So may sharpness along each axis, which would otherwise pass for a shift at every edge.
+        sharpness = [
+            spline.values(self.points + step) + spline.values(self.points - step) - 2 * self.values
+            for step in volume.affine[:3, :3].T
+        ]
+        turning = np.cross(arms, gradients)
+        self.jacobian = np.vstack([gradients.T, turning.T, brightness, sharpness])
 
     def fit(self, volume: Volume, transform: np.ndarray) -> tuple[np.ndarray, bool]:
         """Refine a transform from the target's world to the volume's; say whether it settled."""
@@ -70,7 +76,7 @@ class _Target:
             inside = np.clip(spline.depth(self.points, transform) - self.margin, 0, 1)
             weighted = self.jacobian * (inside * robust)
             fit = np.linalg.lstsq(weighted @ self.jacobian.T, weighted @ values, rcond=1e-10)[0]
-            gain = fit[6] + fit[10] / 2
+            gain = fit[6]
             if gain <= 0:
                 return transform, False
             step = fit[:6] / gain
@@ -114,8 +120,8 @@ def _track(series: np.ndarray, affine: np.ndarray, n_non_steady: int) -> tuple[n
     oddness = np.abs(early - np.median(early, axis=3, keepdims=True)).sum(axis=(0, 1, 2))
     typical = n_non_steady + int(np.argmin(oddness))
     target = Volume(series[..., typical], affine)
-    fwhm_mm = max(5.0, 1.5 * float(np.median(target.voxel_mm)))
-    levels = [_Target(target, 2.5 * fwhm_mm, 2000, 0.1), _Target(target, fwhm_mm, 16000, 0.005)]
+    fwhm_mm = max(5.0, 2 * float(np.median(target.voxel_mm)))
+    levels = [_Target(target, 2 * fwhm_mm, 2000, 0.1), _Target(target, fwhm_mm, 16000, 0.005)]
 
     transforms = np.empty((series.shape[3], 4, 4))
     unsettled = 0

@@ -107,8 +107,8 @@ def _fit_warp(head: Volume, contrast: str, affine: np.ndarray) -> tuple[Volume, 
         detail_mm, stiffness = 8, 1e-3
     else:
         # EPI shows less anatomy, and its dropouts must not be filled by stretching the brain.
-        stages = [(6, 8, 36, 0.2), (4, 4, 24, 0.1)]
-        detail_mm, stiffness = 16, 4e-3
+        stages = [(6, 8, 36, 0.2), (4, 4, 24, 0.1), (2, 3, 16, 0.1)]
+        detail_mm, stiffness = 12, 3e-3
     levels = [(_pattern(tissue, *stage), _blurred_to(head, stage[1])) for stage in stages]
     return fit_warp(levels, affine, template_map("brain"), detail_mm=detail_mm, stiffness=stiffness)
 
