@@ -1,5 +1,6 @@
 from ._alternatives import PairedComponents, cca_fusion, parallel_ica
 from ._conditions import AcrossConditions, joint_ica_across
+from ._covariates import LoadingTest, relate_loadings
 from ._joint import JointIca, joint_ica
 from ._link import ComponentLinks, LinkingTest, component_links, linking_test
 from ._regions import RegionCorrelation, correlate_regions
@@ -13,6 +14,7 @@ __all__ = [
     "JointIca",
     "LeaveOut",
     "LinkingTest",
+    "LoadingTest",
     "PairedComponents",
     "RegionCorrelation",
     "bootstrap_intervals",
@@ -25,5 +27,6 @@ __all__ = [
     "leave_out",
     "linking_test",
     "parallel_ica",
+    "relate_loadings",
     "trial_measures",
 ]

@@ -11,12 +11,14 @@ def trial_measures(
     times: ArrayLike,
     window: tuple[float, float],
     measure: str = "amplitude",
+    *,
+    polarity: int | None = None,
 ) -> np.ndarray:
     """One z-scored value for each row of trials × times; a row of NaN (rejected) gives NaN.
 
     ``"amplitude"`` is the mean in ``window`` (seconds), signed so that a larger response is
     a larger value for negative waves too. ``"latency"`` is the time of the peak in ``window``
-    that has the polarity of the average.
+    that has the polarity of the average. Give ``polarity`` (±1) to fix it for all subjects.
     """
     if measure not in ("amplitude", "latency"):
         raise ValueError(f"Unknown measure {measure!r}. Choose amplitude or latency.")
@@ -30,7 +32,7 @@ def trial_measures(
     kept = np.isfinite(stretch).all(axis=1)
     if kept.sum() < 3:
         raise DataError("Fewer than three trials were kept, too few for a regressor.")
-    upright = stretch[kept] * (1 if stretch[kept].mean() >= 0 else -1)
+    upright = stretch[kept] * (polarity or (1 if stretch[kept].mean() >= 0 else -1))
     values = upright.mean(axis=1) if measure == "amplitude" else seconds[inside][upright.argmax(1)]
     if np.ptp(values) == 0:
         raise DataError(f"The {measure} is the same in every trial. Widen the window.")

@@ -1,13 +1,21 @@
 """The rules that turn the figures of a component into words."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+
+from eegfuse.stats import fisher_mean
+
+from ._features import scaled_by_subject
+from ._joint import JointIca
 
 ALPHA = 0.05
 MIN_IQ = 0.9
 MIN_RECURRENCE = 0.8
 MIN_VARIANCE = 0.02
+MIN_WINDOW_ENERGY = 0.9
 
 
 @dataclass(frozen=True)
@@ -68,3 +76,76 @@ def judge(
     stable, first = _stability(iq, iq_fewer, recurrence)
     linked, second = _link(link_r, link_p, study_p)
     return Verdict(stable, linked, f"{first} {second}")
+
+
+def describe(fit: JointIca) -> dict[str, Any]:
+    """The columns of components.tsv that follow from the fit alone."""
+    kinds = [
+        component_kind(*shares) for shares in zip(fit.erp_variance, fit.map_variance, strict=True)
+    ]
+    return {
+        "erp_variance": fit.erp_variance,
+        "map_variance": fit.map_variance,
+        "mean_loading": fit.loadings.mean(axis=0),
+        "kind": kinds,
+        "selected": np.array(kinds) != "minor",
+    }
+
+
+def assess(
+    fit: JointIca,
+    times: np.ndarray,
+    window: Sequence[float] | None,
+    link: Mapping[str, Any],
+    robustness: Mapping[str, Any],
+) -> dict[str, Any]:
+    """The columns of components.tsv that say how far to trust each, from the tests' records."""
+    columns, unknown = describe(fit), np.full(len(fit.maps), np.nan)
+    if window:
+        energy = np.sum(fit.erps**2, axis=1)
+        share = energy[:, (times >= window[0]) & (times <= window[1])].sum(axis=1) / energy.sum(
+            axis=1
+        )
+        columns["window_energy"] = share
+        columns["selected"] &= (share >= MIN_WINDOW_ENERGY) | (fit.erp_variance < MIN_VARIANCE)
+    low, high = robustness.get("latencies_ms", [unknown, unknown])
+    figures = {
+        "iq_fewer": robustness.get("leave_out", {}).get("stability", [unknown])[0],
+        "recurrence": robustness.get("recurrence", unknown),
+        "link_r": link["components"]["correlations"],
+        "link_p": link["components"]["p_values"],
+    }
+    figures = {name: np.array(values, dtype=float) for name, values in figures.items()}
+    verdicts = [
+        judge(iq=iq, study_p=link["study"]["p_value"], **{k: v[row] for k, v in figures.items()})
+        for row, iq in enumerate(fit.stability)
+    ]
+    return {
+        **columns,
+        "latency_low_ms": low,
+        "latency_high_ms": high,
+        **figures,
+        "stable": [verdict.stable for verdict in verdicts],
+        "linked": [verdict.linked for verdict in verdicts],
+        "verdict": [verdict.reason for verdict in verdicts],
+    }
+
+
+def summarise(
+    fit: JointIca, erps: np.ndarray, link: Mapping[str, Any], robustness: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The figures of summary.json."""
+    comparisons = robustness.get("comparisons", {})
+    return {
+        "n_components": len(fit.maps),
+        "orders": fit.orders,
+        "algorithm": fit.algorithm,
+        "scale_subjects": fit.scale_subjects,
+        "converged": fit.converged,
+        "linking_test": link["study"],
+        "comparisons": comparisons,
+        "comparison_means": {name: fisher_mean(r) for name, r in comparisons.items()},
+        "leave_out": robustness.get("leave_out"),
+        "clusters": vars(fit.clusters),
+        "grand_average": (scaled_by_subject(erps) if fit.scale_subjects else erps).mean(axis=0),
+    }

@@ -1,1 +1,3 @@
-__all__: list[str] = []
+from ._report import render_report
+
+__all__ = ["render_report"]

@@ -1,0 +1,95 @@
+# The defaults. config/README.md explains every key.
+bids_dir: null
+features: null
+fmriprep_dir: null
+results_dir: results
+task: null
+subjects: []
+sessions: []
+exclude: {}
+on_subject_error: stop
+conditions: []
+seed: 0
+analyses: []
+
+events:
+  column: auto
+  unit: s
+  source: auto
+  conditions: {}
+  ignore: []
+  discarded_volumes: auto
+
+eeg:
+  scanner: auto
+  volume_marker: auto
+  gradient:
+    n_volumes: 30
+    adaptive: false
+  band: [1, 30]
+  resample: 250
+  pulse:
+    method: auto
+    n_components: null
+    delay_s: null
+  ica: true
+  reference: auto
+  epoch: [-0.1, 0.5]
+  reject_uv: 150
+
+fmri:
+  repetition_time: null
+  slice_timing: true
+  normalisation: nonlinear
+  resolution_mm: 3
+  space: auto
+  smoothing_mm: 8
+  confounds: motion
+  high_pass_s: 128
+  noise_model: ar1
+  contrasts: {}
+  correction: fdr
+  alpha: 0.05
+  n_permutations: 999
+  atlas: null
+  atlas_labels: null
+
+fusion:
+  channels: []
+  mask: null
+  algorithm: infomax
+  n_components: auto
+  scale_subjects: false
+  n_runs: 30
+  resampling: restart
+  window: null
+  n_permutations: 999
+  n_bootstraps: 100
+  leave_out: 3
+  compare: true
+
+covariates:
+  table: null
+  groups: []
+  numbers: []
+
+regions:
+  masks: {}
+  atlas: []
+  localiser: null
+  n_voxels: 100
+  bin_s: 0.004
+
+eeg_informed:
+  channel: null
+  window: [0.25, 0.45]
+  measure: amplitude
+
+cca:
+  n_components: null
+
+parallel_ica:
+  n_components: null
+
+demo:
+  n_subjects: 12

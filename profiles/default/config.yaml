@@ -1,0 +1,6 @@
+# Applied to every run. A key here would override the same key of --profile, so cores,
+# executor and default-resources stay out.
+keep-going: true        # one broken subject does not cost the others' work
+rerun-incomplete: true  # resume after a kill
+nolock: true            # the workflow takes a lock of its own, which ends with the process
+scheduler: greedy       # the default solves an integer program before every job

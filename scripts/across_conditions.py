@@ -1,0 +1,48 @@
+"""One decomposition of all conditions, with paired tests on its loadings."""
+
+import numpy as np
+
+from eegfuse.fusion import joint_ica_across
+from eegfuse.fusion._verdict import describe
+from eegfuse.study._features import (
+    collect_features,
+    component_names,
+    locate_components,
+    write_loadings,
+    write_sources,
+)
+from eegfuse.study._image_files import write_image
+from eegfuse.study._job import logged
+from eegfuse.study._writing import write_columns, write_json, write_rows, write_waves
+
+with logged(snakemake) as (inputs, outputs, params):
+    features = collect_features(
+        params.pairs, inputs.selection, params.channels, inputs.mask or None
+    )
+    conditions, subjects = list(params.pairs), features.subjects
+    data = (np.split(values, len(conditions)) for values in (features.erps, features.maps.data))
+    options = {"n_permutations": params.n_permutations, "n_threads": snakemake.threads}
+    fit = joint_ica_across(*data, seed=params.seed, **options, **params.settings)
+    shared, names = fit.shared, component_names(len(fit.shared.maps))
+    write_sources(outputs, features, shared.erps, shared.maps)
+    labels = {
+        "subject": subjects * len(conditions),
+        "condition": np.repeat(conditions, len(subjects)).tolist(),
+    }
+    write_loadings(outputs.loadings, shared.loadings, **labels)
+    columns = locate_components(features, shared.erps, shared.maps, stability=shared.stability)
+    write_columns(outputs.components, columns | describe(shared))
+    own = [f"{name} {condition}" for condition in conditions for name in names]
+    waves = dict(zip(own, np.concatenate(fit.erps), strict=True))
+    write_waves(outputs.own_erps, features.times, features.channels, waves)
+    write_image(
+        outputs.own_maps, features.maps.volume(np.concatenate(fit.maps)), features.maps.affine
+    )
+    rows = [
+        {"component": name, "first": conditions[a], "second": conditions[b], "t": t, "p": p}
+        for (a, b), *tests in zip(fit.pairs, fit.t_values, fit.p_values, strict=True)
+        for name, t, p in zip(names, *tests, strict=True)
+    ]
+    write_rows(outputs.tests, rows)
+    summary = {"conditions": conditions, "underdetermined": fit.underdetermined, "volumes": own}
+    write_json(outputs.summary, features.summary() | summary)

@@ -1,0 +1,22 @@
+"""Put each run's events on that run's own clock."""
+
+from dataclasses import asdict
+
+from eegfuse.study._clocks import events_on_own_clock
+from eegfuse.study._job import logged
+from eegfuse.study._model import Run
+from eegfuse.study._writing import read_record, write_record
+
+with logged(snakemake) as (inputs, outputs, params):
+    records, runs = iter(inputs.volumes), {}
+    for pair in params.pairs:
+        run, partner = (fields and Run(**fields) for fields in pair)
+        needs_volumes = params.modality == "eeg" or run.events_clock == "partner"
+        volumes = read_record(next(records)) if needs_volumes else {}
+        events, offset_s = events_on_own_clock(
+            params.modality, run, partner, volumes.get("marks_s", []), params.settings, params.tr
+        )
+        runs[run.key] = {**asdict(events), "table": run.events[0]}
+        if params.modality == "eeg":
+            runs[run.key]["quality"] = {"events_offset_s": offset_s}
+    write_record(outputs.record, {}, runs=runs)

@@ -1,0 +1,24 @@
+"""One ERP a condition over all of a subject's runs."""
+
+from eegfuse.eeg import average_epochs
+from eegfuse.study._eeg_files import runs_with_onsets, write_evokeds
+from eegfuse.study._job import logged
+from eegfuse.study._writing import read_record, write_record
+
+with logged(snakemake) as (inputs, outputs, params):
+    events = read_record(inputs.events)["runs"]
+    runs = runs_with_onsets(inputs.raws, events, params.conditions)
+    erps = average_epochs(runs, **params.settings)
+    write_evokeds(erps.evokeds, outputs.evokeds, runs[0][0].info)
+    write_record(
+        outputs.record,
+        {},
+        erps.notes,
+        counts=erps.counts,
+        runs={key: {"quality": own} for key, own in zip(events, erps.run_quality, strict=True)},
+        unfit={
+            name: f"All {total} trials of {name!r} were rejected."
+            for name, (total, kept) in erps.counts.items()
+            if not kept
+        },
+    )

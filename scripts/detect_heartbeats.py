@@ -1,0 +1,13 @@
+"""Find R peaks, for EEG from inside the scanner."""
+
+from eegfuse.eeg import find_heartbeats
+from eegfuse.study._eeg_files import read_eeg
+from eegfuse.study._job import logged
+from eegfuse.study._writing import read_record, write_record
+
+with logged(snakemake) as (inputs, outputs, params):
+    if read_record(inputs.scanner)["quality"]["in_scanner"]:
+        beats = find_heartbeats(read_eeg(inputs.raw))
+        write_record(outputs.record, beats.quality, beats.notes, times_s=beats.times_s)
+    else:
+        write_record(outputs.record, {}, times_s=None)

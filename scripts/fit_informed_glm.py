@@ -1,0 +1,27 @@
+"""Fit the BOLD runs with the single-trial measures as parametric regressors."""
+
+from eegfuse.fmri import BoldRun, fit_glm, select_confounds, smooth
+from eegfuse.study._job import logged
+from eegfuse.study._step_files import glm_inputs, trial_modulators, write_statmaps
+from eegfuse.study._writing import read_record, write_record
+
+with logged(snakemake) as (inputs, outputs, params):
+    measures = read_record(inputs.trials)["runs"]
+    names = {condition: f"{condition} × EEG" for condition in params.conditions}
+
+    def runs():
+        for (fields, confounds, chosen), partner in zip(
+            glm_inputs(inputs), params.partners, strict=True
+        ):
+            if partner:
+                fields["img"] = smooth(fields["img"], params.fwhm_mm, fields["mask"])
+                modulators = trial_modulators(measures[partner], fields, params.source)
+                yield BoldRun(
+                    **fields,
+                    confounds=confounds if chosen else select_confounds(confounds),
+                    modulators={names[key]: values for key, values in modulators.items()},
+                )
+
+    glm = fit_glm(runs(), {key: {name: 1} for key, name in names.items()}, **params.settings)
+    write_statmaps(outputs.effects, names, glm.effect, glm.mask)
+    write_record(outputs.record, glm.quality, glm.notes)

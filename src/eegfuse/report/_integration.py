@@ -1,0 +1,155 @@
+"""The optional ways of relating EEG to fMRI."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from eegfuse.study import Results
+from eegfuse.study._results import read_components, read_frame, read_waves
+from eegfuse.study._writing import read_record
+
+from ._components import component_cards, units
+from ._group import group_map_blocks
+from ._html import Block, Folded, Heading, Notice, Section, frame_table, p_text, table
+from ._plots import GREY, new_figure, picture, time_axes
+
+
+def _across_conditions(results: Results, folder: Path) -> list[Block]:
+    found, tests, unit = (
+        read_components(folder),
+        read_frame(folder / "tests.tsv"),
+        units(results.config),
+    )
+    own, conditions = read_waves(folder / "condition_erps.tsv")[0], found.summary["conditions"]
+    remarks: dict[str, list[Block]] = {}
+    for row in found.table[found.table["selected"]].itertuples():
+        figure = new_figure(2.0, 7.5)
+        waves, loadings = figure.subplots(1, 2, width_ratios=[2, 1.2])
+        for condition in conditions:
+            wave = own[f"{row.component} {condition}"][found.channels.index(row.channel)]
+            waves.plot(1000 * found.times, wave, label=condition)
+        waves.legend()
+        time_axes(waves, f"{row.channel} ({unit[0]})")
+        values = found.loadings[row.component].to_numpy().reshape(len(conditions), -1)
+        loadings.plot(values, ".-", color=GREY, linewidth=0.7)
+        loadings.set(ylabel="Loading (RMS 1)", xlim=(-0.4, len(conditions) - 0.6))
+        loadings.set_xticks(range(len(conditions)), conditions)
+        caption = "Each condition's own source, and each subject's loadings."
+        remarks[row.component] = [picture(figure, "Own sources and loadings", caption)]
+    for test in tests.itertuples():
+        text = f"{test.first} minus {test.second}: t = {test.t:.2f}, corrected {p_text(test.p)}."
+        lead, tone = ("Differs.", "good") if test.p <= 0.05 else ("", "")
+        remarks.setdefault(test.component, []).append(Notice(lead, text, tone))
+    blocks: list[Block] = []
+    if found.summary["underdetermined"]:
+        text = (
+            "There are fewer subjects than components, so each condition's own sources "
+            "are mixtures. "
+            "The shared sources and the paired tests hold."
+        )
+        blocks.append(Notice("Underdetermined.", text, "bad"))
+    return blocks + component_cards(folder, unit, remarks)
+
+
+def _covariates(results: Results, folder: Path) -> list[Block]:
+    tests = read_frame(folder / "tests.tsv")
+    headings = {"column": "Column", "component": "Component", "test": "Test", "statistic": "Value"}
+    headings |= {"p": "Corrected p", "n": "Subjects"}
+    passing = tests[tests["p"] <= 0.05]
+    first = frame_table(passing, headings) if len(passing) else "No test survives correction."
+    return [first, Folded("All tests", [frame_table(tests, headings)])]
+
+
+def _regions(results: Results, folder: Path) -> list[Block]:
+    summary, (waves, times, channels) = (
+        read_record(folder / "summary.json"),
+        read_waves(folder / "correlations.tsv"),
+    )
+    figure, rows = new_figure(2.8), []
+    axes = figure.subplots()
+    for name, size in summary["regions"].items():
+        r, p = waves[f"r {name}"], waves[f"p {name}"]
+        channel, peak = np.unravel_index(np.abs(r).argmax(), r.shape)
+        axes.plot(1000 * times, r[channel], label=f"{name} ({channels[channel]})")
+        edges = np.flatnonzero(np.diff(np.r_[0, p[channel] <= 0.05, 0])).reshape(-1, 2)
+        spans = ", ".join(f"{1000 * times[a]:.0f} to {1000 * times[b - 1]:.0f}" for a, b in edges)
+        best = (channels[channel], 1000 * times[peak], r[channel, peak], p[channel, peak])
+        rows.append([name, size, *best, spans or "none"])
+    for sign in (-1, 1) if summary["threshold"] else ():
+        axes.axhline(sign * summary["threshold"], color=GREY, linestyle=":")
+    axes.set_ylim(-1, 1)
+    time_axes(axes, "Correlation over subjects (r)")
+    figure.legend(loc="outside right upper")
+    headings = ["Region", "Voxels", "Channel", "Peak (ms)", "r", "Corrected p", "Significant (ms)"]
+    caption = (
+        "Each region at its best channel. Dotted: p = 0.05, corrected over regions, "
+        "channels and time."
+    )
+    return [picture(figure, "Correlation of regions with the ERP", caption), table(headings, rows)]
+
+
+def _pairs(results: Results, folder: Path) -> list[Block]:
+    remarks: dict[str, list[Block]] = {}
+    for row in read_frame(folder / "components.tsv").itertuples():
+        text = (
+            f"ERP and map loadings correlate with r = {row.link_r:.2f}, corrected "
+            f"{p_text(row.link_p)}."
+        )
+        lead, tone = (
+            ("Linked.", "good") if row.link_p <= 0.05 else ("No evidence of a link.", "bad")
+        )
+        remarks[row.component] = [Notice(lead, text, tone)]
+    return component_cards(folder, units(results.config), remarks)
+
+
+def _eeg_informed(results: Results, folder: Path) -> list[Block]:
+    return group_map_blocks(folder)
+
+
+_ANALYSES: dict[str, tuple[str, str, Callable[[Results, Path], list[Block]]]] = {
+    "across_conditions": (
+        "Across conditions",
+        "One decomposition of all conditions, so that their loadings on the same sources can "
+        "be compared.",
+        _across_conditions,
+    ),
+    "covariates": (
+        "Participants",
+        "JointICA loadings against groups (F) and measures (r), by permutation, corrected "
+        "over components and columns.",
+        _covariates,
+    ),
+    "regions": (
+        "Regions",
+        "Does a region respond more in subjects whose ERP is larger at some moment?",
+        _regions,
+    ),
+    "cca": (
+        "CCA",
+        "Pairs of an ERP and a map whose strengths correlate most over subjects, per SD of "
+        "their loadings.",
+        _pairs,
+    ),
+    "parallel_ica": (
+        "Parallel ICA",
+        "Each modality decomposed alone, then paired by the loadings.",
+        _pairs,
+    ),
+    "eeg_informed": (
+        "EEG-informed fMRI",
+        "Where the BOLD response of a trial follows that trial's EEG, beyond the average response.",
+        _eeg_informed,
+    ),
+}
+
+
+def integration_sections(results: Results) -> list[Section]:
+    sections = []
+    for analysis, (title, guide, blocks_of) in _ANALYSES.items():
+        blocks: list[Block] = []
+        for name, folder in results.folders(analysis).items():
+            blocks += [Heading(name)] * (analysis != "across_conditions")
+            blocks += blocks_of(results, folder)
+        sections.append(Section(title, [guide, *blocks] if blocks else []))
+    return sections

@@ -1,0 +1,157 @@
+"""A methods paragraph, from the settings and from what the steps recorded."""
+
+from typing import Any
+
+from eegfuse.study import Results
+
+from ._html import Block, Section
+
+_PULSE = {
+    "auto": "one optimal basis set over all channels",
+    "joint_obs": "one optimal basis set over all channels",
+    "obs": "an optimal basis set for each channel",
+    "obs_ica": "an optimal basis set followed by ICA",
+    "mean": "a sliding mean template",
+    "median": "a sliding median template",
+    "gaussian": "a Gaussian-weighted template",
+}
+_ALGORITHMS = {
+    "infomax": "logistic Infomax",
+    "extended_infomax": "extended Infomax",
+    "fastica": "FastICA",
+    "jade": "JADE",
+    "sobi": "SOBI",
+    "pca": "PCA",
+}
+
+
+def _where(rows: Any, done: Any, sentence: str) -> str:
+    """The sentence if it holds for any recording, with how many where not for all."""
+    count = int(done.sum())
+    return f"{sentence}{f' ({count} of {len(rows)} runs)' * (count < len(rows))}." if count else ""
+
+
+def _eeg(rows: Any, eeg: dict[str, Any]) -> list[str]:
+    has = rows.reindex(
+        columns=["slice_harmonics_db", "pulse_signal_kept", "n_eye_components"]
+    ).notna()
+    gradient = (
+        "Gradient artifacts were removed with a template sliding over "
+        f"{eeg['gradient']['n_volumes']} volumes"
+    )
+    gradient += " and adaptive noise cancellation" * eeg["gradient"]["adaptive"]
+    rejected = (
+        f", and rejected above {eeg['reject_uv']:g} µV peak to peak" if eeg["reject_uv"] else ""
+    )
+    return [
+        _where(rows, has["slice_harmonics_db"], gradient),
+        f"The EEG was resampled to {eeg['resample']:g} Hz and filtered from {eeg['band'][0]:g} "
+        f"to {eeg['band'][1]:g} Hz.",
+        _where(
+            rows,
+            has["pulse_signal_kept"],
+            f"Pulse artifacts were removed with {_PULSE[eeg['pulse']['method']]}",
+        ),
+        _where(
+            rows,
+            has["n_eye_components"],
+            "ICA components of the eyes and the pulse were chosen automatically and removed",
+        ),
+        f"The reference was: {'; '.join(rows['reference'].unique())}.",
+        f"Epochs from {1000 * eeg['epoch'][0]:g} to {1000 * eeg['epoch'][1]:g} ms were "
+        f"{'corrected by their baseline before 0 ms' if eeg['epoch'][0] < 0 else 'cut'}{rejected}.",
+    ]
+
+
+def _fmri(rows: Any, results: Results) -> list[str]:
+    fmri, space = results.config["fmri"], results.study["space"]
+    if results.config["fmriprep_dir"]:
+        sentences = [f"BOLD data were preprocessed by fMRIPrep, in {space} space."]
+    else:
+        sentences = [
+            _where(
+                rows,
+                rows["slice_timing"].astype(bool),
+                "Slices were interpolated to the middle of the TR",
+            ),
+            f"BOLD runs were realigned and normalised to {space} ({fmri['normalisation']}, "
+            f"{fmri['resolution_mm']} mm voxels) in one interpolation.",
+            _where(
+                rows,
+                rows["normalised_from"] == "epi",
+                "For lack of a T1w image, normalisation was estimated from the EPI",
+            ),
+        ]
+    covariates = (
+        "six motion covariates"
+        if fmri["confounds"] == "motion"
+        else f"nilearn's {fmri['confounds']} confounds"
+    )
+    smoothing = (
+        f"After smoothing by {fmri['smoothing_mm']:g} mm FWHM"
+        if fmri["smoothing_mm"]
+        else "Without smoothing"
+    )
+    return [
+        *sentences,
+        f"{smoothing}, a GLM with SPM's canonical response, {covariates}, a "
+        f"{fmri['high_pass_s']:g} s "
+        f"high-pass and {'AR(1)' if fmri['noise_model'] == 'ar1' else 'white'} noise gave each "
+        "condition's percent signal change, as the peak response to one event.",
+    ]
+
+
+def _fusion(results: Results) -> list[str]:
+    fusion, sentences = results.config["fusion"], []
+    for name in results.folders("fusion"):
+        summary = results.fusion(name).summary
+        channels = summary["channels"]
+        sentences.append(
+            f"For {name}, ERPs "
+            f"({', '.join(channels) if len(channels) < 7 else f'{len(channels)} channels'}) and "
+            f"maps ({summary['n_voxels']} voxels) of {summary['n_subjects']} subjects "
+            "were decomposed "
+            f"into {summary['n_components']} components by JointICA."
+        )
+    return sentences and [
+        *sentences,
+        "Each subject's ERP and map were divided by their own SD." * fusion["scale_subjects"],
+        "The two modalities were given equal weight, and "
+        f"{_ALGORITHMS[fusion['algorithm']]} was run "
+        f"{fusion['n_runs']} times{' on resampled data' * (fusion['resampling'] == 'bootstrap')}; "
+        "ICASSO's centrotypes are reported.",
+        f"The link between modalities was tested with {fusion['n_permutations']} "
+        "re-pairings of the "
+        "subjects, for the study by the RV coefficient and for each component with "
+        "family-wise correction.",
+        f"Intervals come from {fusion['n_bootstraps']} resamples of the subjects."
+        * bool(fusion["n_bootstraps"]),
+    ]
+
+
+def methods_section(results: Results) -> Section:
+    quality, fmri, versions = (
+        results.quality,
+        results.config["fmri"],
+        results.description["Versions"],
+    )
+    eeg, bold = (quality[quality["modality"] == modality] for modality in ("eeg", "bold"))
+    sentences = [
+        f"Data were analysed with eegfuse {versions['eegfuse']} (seed {results.config['seed']})."
+    ]
+    sentences += _eeg(eeg, results.config["eeg"]) if len(eeg) else []
+    sentences += _fmri(bold, results) if len(bold) else []
+    if results.folders("fmri"):
+        control = (
+            "false discovery rate"
+            if fmri["correction"] == "fdr"
+            else f"family-wise error ({fmri['n_permutations']} sign flips)"
+        )
+        sentences.append(f"Group maps are two-sided t tests at a {control} of {fmri['alpha']:g}.")
+    listed = ", ".join(f"{name} {version}" for name, version in versions.items())
+    blocks: list[Block] = [
+        " ".join(filter(None, sentences + _fusion(results))),
+        f"Versions: {listed}. dataset_description.json holds every setting, and group/inputs.tsv "
+        "the checksum of every input.",
+    ]
+    return Section("Methods", blocks)

@@ -1,0 +1,100 @@
+"""The look of all figures, and the EEG's two usual ones: waves and scalp maps."""
+
+import base64
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+from PIL import Image
+
+from eegfuse.study._channels import standard_name, standard_positions
+
+from ._html import Picture
+
+ACCENT, WARM, GREY = "#1f5fa8", "#d63014", "#8793a0"
+PAGE_INCHES = 10.6
+_DPI = 130
+_MIN_SCALP_CHANNELS = 8
+
+mpl.rcParams.update(
+    {
+        "font.size": 9,
+        "axes.titlesize": 9.5,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.xmargin": 0,
+        "legend.frameon": False,
+        "legend.fontsize": 8,
+        "lines.linewidth": 1.3,
+        "text.parse_math": False,  # names from the data stay text
+    }
+)
+
+
+def new_figure(height: float, width: float = PAGE_INCHES) -> Figure:
+    return Figure(figsize=(width, height), dpi=_DPI, layout="constrained")
+
+
+def picture(figure: Figure, alt: str, caption: str = "") -> Picture:
+    """Render once, and store with a palette: a third of the size of full colour."""
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    stream = io.BytesIO()
+    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(stream, "PNG")
+    width, height = (round(100 * inches) for inches in figure.get_size_inches())
+    return Picture(base64.b64encode(stream.getvalue()).decode(), width, height, alt, caption)
+
+
+def time_axes(axes: Axes, label: str) -> None:
+    axes.axhline(0, color="#d9dfe5", linewidth=0.8, zorder=0)
+    axes.set(xlabel="Time (ms)", ylabel=label)
+
+
+def scalp_places(channels: Sequence[str]) -> np.ndarray | None:
+    """Channels × 2 as seen from above, nose up, NaN where unknown; None if too few are known."""
+    if len(channels) < _MIN_SCALP_CHANNELS:
+        return None
+    x, y, z = (standard_positions([standard_name(name) for name in channels]) - [0, 0.015, 0.04]).T
+    if np.isfinite(x).sum() < _MIN_SCALP_CHANNELS:
+        return None
+    places = np.column_stack([x, y]) * np.c_[np.arctan2(np.hypot(x, y), z) / np.hypot(x, y)]
+    return places / max(np.nanmax(np.linalg.norm(places, axis=1)) * 1.03, np.pi / 2)
+
+
+def draw_scalp(axes: Axes, values: np.ndarray, places: np.ndarray) -> Any:
+    """A scalp map by thin-plate spline; returns the image, for a colour bar."""
+    known = np.isfinite(places[:, 0])
+    places, values = places[known], values[known]
+
+    def basis(points: np.ndarray) -> np.ndarray:
+        squares = np.sum((points[:, None] - places) ** 2, axis=-1)
+        return np.hstack([squares * np.log(squares + 1e-12), points, np.ones((len(points), 1))])
+
+    rows = basis(places)
+    system = np.vstack([rows, np.hstack([rows[:, -3:].T, np.zeros((3, 3))])])
+    weights = np.linalg.lstsq(system, np.r_[values, 0, 0, 0], rcond=None)[0]
+    grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, 48)] * 2), axis=-1).reshape(-1, 2)
+    top = np.abs(values).max() or 1
+    image = axes.imshow(
+        (basis(grid) @ weights).reshape(48, 48),
+        extent=(-1, 1, -1, 1),
+        origin="lower",
+        cmap="RdBu_r",
+        vmin=-top,
+        vmax=top,
+        interpolation="bilinear",
+    )
+    head = axes.add_patch(Circle((0, 0), 1, fill=False, linewidth=0.8))
+    image.set_clip_path(head)
+    axes.plot([-0.12, 0, 0.12], [0.99, 1.12, 0.99], "k", linewidth=0.8)
+    axes.plot(*places.T, "k.", markersize=1.2)
+    axes.set(xlim=(-1.05, 1.05), ylim=(-1.05, 1.15))
+    axes.set_axis_off()
+    return image

@@ -1,0 +1,35 @@
+"""The report's page."""
+
+from eegfuse.study import Results
+
+from ._checks import checks_section
+from ._components import component_sections
+from ._group import erp_section, fmri_section
+from ._html import render
+from ._integration import integration_sections
+from ._methods import methods_section
+from ._quality import quality_section, warnings_section
+from ._verdicts import recovery_section, verdict_section
+
+
+def render_report(results: Results) -> str:
+    """The self-contained HTML report of a results folder."""
+    study, count = results.study, len(results.study["pages"])
+    facts = [
+        f"{count} subject{'s' * (count != 1)}",
+        f"conditions: {', '.join(study['conditions'])}",
+    ]
+    sections = [
+        verdict_section(results),
+        *component_sections(results),
+        recovery_section(results),
+        checks_section(results),
+        erp_section(results),
+        fmri_section(results),
+        *integration_sections(results),
+        quality_section(results),
+        warnings_section(results),
+        methods_section(results),
+    ]
+    title = f"eegfuse report: {study['task']}" if study["task"] else "eegfuse report"
+    return render(title, " · ".join(facts), sections)

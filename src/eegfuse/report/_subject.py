@@ -1,0 +1,141 @@
+"""The page of one subject."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from eegfuse.study._erp_files import read_erp
+from eegfuse.study._fmriprep import read_confounds
+from eegfuse.study._image_files import read_image
+from eegfuse.study._quality import recording_row
+from eegfuse.study._writing import read_arrays, read_record
+
+from ._brain import load_volume, map_picture, overlay_picture, t_map
+from ._html import Block, Folded, Heading, Notice, Picture, Section, notices, render, table
+from ._plots import GREY, new_figure, picture, time_axes
+from ._subject_eeg import eeg_blocks
+
+_Files = Mapping[str, Any]
+
+
+def _run_header(
+    label: str, modality: str, key: str, records: _Files
+) -> tuple[list[Block], dict[str, Any]]:
+    row = recording_row(label, modality, key, list(records.values()))
+    figures = [
+        item for item in row.items() if item[0] not in ("subject", "recording", "modality", "notes")
+    ]
+    blocks: list[Block] = [
+        Heading(row["recording"]),
+        *notices(filter(None, row["notes"].split(" | "))),
+    ]
+    return [*blocks, Folded("All quality figures", [table(["Figure", "Value"], figures)])], row
+
+
+def _erps(files: Mapping[str, str], counts: Mapping[str, Any]) -> list[Block]:
+    kept = {name: file for name, file in files.items() if counts.get(name, (1, 1))[1]}
+    blocks: list[Block] = []
+    if counts:
+        blocks.append(
+            table(["Condition", "Trials", "Kept"], ([n, *pair] for n, pair in counts.items()))
+        )
+    if not kept:
+        return blocks
+    columns = min(len(kept), 3)
+    rows = -(-len(kept) // columns)
+    figure = new_figure(2.3 * rows, min(10.6, 5 * columns))
+    for index, (name, file) in enumerate(kept.items()):
+        erp, axes = read_erp(file, name), figure.add_subplot(rows, columns, index + 1)
+        strongest = np.abs(erp.data).max(axis=1).argmax()
+        axes.plot(1000 * erp.times, erp.data.T, color=GREY, linewidth=0.6)
+        axes.plot(1000 * erp.times, erp.data[strongest], label=erp.channels[strongest])
+        axes.legend()
+        axes.set_title(name)
+        time_axes(axes, "All channels (µV)")
+    return [*blocks, picture(figure, "ERP of each condition")]
+
+
+def _motion_and_design(confounds_file: str, design: np.ndarray, columns: list[str]) -> Picture:
+    confounds, figure = read_confounds(confounds_file), new_figure(4.2)
+    panels = figure.subplot_mosaic(
+        [["trans", "design"], ["rot", "design"], ["fd", "design"]], width_ratios=[1.3, 1]
+    )
+    for kind, label, scale in (
+        ("trans", "Translation (mm)", 1),
+        ("rot", "Rotation (°)", 180 / np.pi),
+    ):
+        for axis in "xyz":
+            panels[kind].plot(
+                scale * np.array(confounds[f"{kind}_{axis}"]), linewidth=1, label=axis
+            )
+        panels[kind].set_ylabel(label)
+    panels["trans"].legend(ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
+    panels["fd"].plot(confounds.get("framewise_displacement", []), color="k", linewidth=1)
+    panels["fd"].set(xlabel="Volume", ylabel="FD (mm)", xlim=panels["rot"].get_xlim())
+    scaled = design / np.maximum(np.abs(design).max(axis=0), 1e-12)
+    panels["design"].imshow(
+        scaled, aspect="auto", cmap="gray", vmin=-1, vmax=1, interpolation="nearest"
+    )
+    named = range(0, len(columns), -(-len(columns) // 40))
+    panels["design"].set_xticks(named, [columns[i][:20] for i in named], rotation=90, fontsize=7)
+    panels["design"].set(ylabel="Volume", title="Design matrix (each column scaled to ±1)")
+    return picture(figure, "Head motion and design matrix", "FD is the framewise displacement.")
+
+
+def _fmri(label: str, files: _Files, space: str) -> list[Block]:
+    blocks: list[Block] = []
+    edges = "The red lines are the edges of the MNI152NLin2009aSym template"
+    edges += "." if space == "MNI152NLin2009aSym" else f", a rough guide only in {space}."
+    if "anatomy" in files:
+        blocks.append(
+            overlay_picture(load_volume(files["anatomy"]), f"The normalised anatomy. {edges}")
+        )
+    for index, (key, run) in enumerate(files["bold"].items()):
+        design = read_arrays(files["designs"])[f"run{index}"]
+        blocks += [
+            *_run_header(label, "bold", key, run["records"])[0],
+            overlay_picture(
+                load_volume(run["overlay"]), f"The mean BOLD image, where it is analysed. {edges}"
+            ),
+            _motion_and_design(
+                run["confounds"], design, read_record(run["records"]["glm"])["columns"][index]
+            ),
+        ]
+    return blocks
+
+
+def _maps(files: Mapping[str, str], thresholds: Mapping[str, float | None] | None) -> list[Block]:
+    blocks: list[Block] = []
+    for name, file in files.items():
+        if thresholds is None:
+            volume = load_volume(read_image(file))
+            blocks += [
+                Heading(name),
+                map_picture(volume, 0, "units of the input", "The map as given."),
+            ]
+        elif name in thresholds:
+            blocks += [Heading(name), t_map(file, thresholds[name], "false discovery rate 0.05")]
+    return blocks
+
+
+def subject_page(label: str, files: _Files, space: str) -> str:
+    """``files`` is the nested dictionary that ``page_files`` in the workflow's rules builds."""
+    runs = [*files["eeg"].values(), *files["bold"].values()]
+    records = [(step, read_record(file)) for run in runs for step, file in run["records"].items()]
+    by_step = dict(records)
+    reasons = dict.fromkeys(
+        why for _, record in records for why in record.get("unfit", {}).values()
+    )
+    eeg: list[Block] = []
+    for key, run in files["eeg"].items():
+        header, row = _run_header(label, "eeg", key, run["records"])
+        eeg += header + eeg_blocks(run["previews"], "slice_harmonics_db" in row)
+    sections = [
+        Section("Not fit for the group", [Notice("", why, "bad") for why in reasons]),
+        Section("ERPs", _erps(files["erps"], by_step.get("erp", {}).get("counts", {}))),
+        Section("Maps", _maps(files["maps"], by_step.get("glm", {}).get("thresholds"))),
+        Section("EEG cleaning", eeg),
+        Section("fMRI preprocessing", _fmri(label, files, space)),
+    ]
+    return render(f"Subject {label}", "", sections, home="report.html")

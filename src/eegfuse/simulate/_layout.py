@@ -1,0 +1,54 @@
+"""The files of the simulated study. Their names are known before anything is simulated."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from eegfuse.study._writing import write_columns, write_json, write_text
+
+TASK = "pictures"
+CONDITIONS = ("faces", "houses")
+STUDY_FILES = {
+    "description": "dataset_description.json",
+    "participants": "participants.tsv",
+    "readme": "README",
+}
+
+
+def subject_labels(n_subjects: int) -> list[str]:
+    return [f"{number:02d}" for number in range(1, n_subjects + 1)]
+
+
+def subject_files(label: str) -> dict[str, str]:
+    eeg, func = (f"sub-{label}/{folder}/sub-{label}_task-{TASK}" for folder in ("eeg", "func"))
+    return {
+        "header": f"{eeg}_eeg.vhdr",
+        "samples": f"{eeg}_eeg.eeg",
+        "markers": f"{eeg}_eeg.vmrk",
+        "eeg_sidecar": f"{eeg}_eeg.json",
+        "channels": f"{eeg}_channels.tsv",
+        "eeg_events": f"{eeg}_events.tsv",
+        "bold": f"{func}_bold.nii.gz",
+        "bold_sidecar": f"{func}_bold.json",
+        "bold_events": f"{func}_events.tsv",
+        "t1w": f"sub-{label}/anat/sub-{label}_T1w.nii.gz",
+    }
+
+
+def write_study_files(files: Any, subjects: Sequence[str]) -> None:
+    """``files`` gives a path for each key of ``STUDY_FILES``."""
+    description = {
+        "Name": "Simulated EEG-fMRI study",
+        "BIDSVersion": "1.10.0",
+        "DatasetType": "raw",
+    }
+    write_json(files["description"], description | {"License": "CC0"})
+    groups = ["a" if number % 2 else "b" for number in range(len(subjects))]
+    write_columns(
+        files["participants"], {"participant_id": [f"sub-{s}" for s in subjects], "group": groups}
+    )
+    write_text(
+        files["readme"],
+        "Simulated by eegfuse: nobody was recorded. Pictures of faces and houses evoke three\n"
+        "sources, each an EEG dipole with a BOLD region at the same place, whose strength varies\n"
+        "between subjects. The EEG carries blinks, and gradient and pulse artifacts.\n",
+    )

@@ -1,0 +1,135 @@
+"""One subject of the simulated study, written as raw BIDS."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pybv
+
+from eegfuse.study._writing import finished, write_arrays, write_columns, write_json
+
+from ._eeg import Heart, Scan, simulate_recording
+from ._layout import CONDITIONS, TASK
+from ._mri import Region, simulate_bold, simulate_head
+from ._sources import SOURCES
+
+CHANNELS = (
+    "Fp1 Fp2 F7 F3 Fz F4 F8 FC5 FC1 FC2 FC6 T7 C3 Cz C4 T8 TP9 CP5 CP1 CP2 CP6 TP10 "
+    "P7 P3 Pz P4 P8 PO7 PO8 Oz"
+).split()
+_TR, _N_VOLUMES, _SFREQ, _SIGNAL_SFREQ = 2.0, 110, 1000.0, 250.0
+_BRAIN_CENTRE_MM = np.array([0, -18, 5])
+_TRIAL_SD = 0.25  # of a source's strength from trial to trial, shared by EEG and BOLD
+
+
+def _trials(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Onsets on the scanner's clock, and each trial's condition. Pauses let the BOLD fall again."""
+    gaps = rng.uniform(0.9, 1.7, 300) + np.where(rng.random(300) < 0.1, 6, 0)
+    onsets = np.round(4 + np.cumsum(gaps), 3)
+    onsets = onsets[onsets < _N_VOLUMES * _TR - 12]
+    return onsets, rng.permutation(len(onsets)) % len(CONDITIONS)
+
+
+def _scalp_patterns(radius_m: float) -> np.ndarray:
+    """Channels × sources for radial dipoles in a layered sphere; each peaks at 1."""
+    places = mne.channels.make_standard_montage("spherical_1005").get_positions()["ch_pos"]
+    on_scalp = {name: radius_m * places[name] / np.linalg.norm(places[name]) for name in CHANNELS}
+    info = mne.create_info(CHANNELS, _SIGNAL_SFREQ, "eeg")
+    info.set_montage(mne.channels.make_dig_montage(on_scalp, coord_frame="head"), verbose="error")
+    sphere = mne.make_sphere_model((0, 0, 0), radius_m, verbose="error")
+    positions = (np.array([source.position_mm for source in SOURCES]) - _BRAIN_CENTRE_MM) * 7e-4
+    outward = positions / np.linalg.norm(positions, axis=1, keepdims=True)
+    space = mne.setup_volume_source_space(pos={"rr": positions, "nn": outward}, verbose="error")
+    forward = mne.make_forward_solution(info, None, space, sphere, meg=False, verbose="error")
+    gains = forward["sol"]["data"].reshape(len(CHANNELS), len(SOURCES), 3)
+    patterns = np.sum(gains * outward, axis=-1)
+    return patterns / np.abs(patterns).max(axis=0)
+
+
+def _write_brainvision(
+    files: Any, raw: mne.io.BaseRaw, onsets: np.ndarray, codes: np.ndarray
+) -> None:
+    marks = [("Response", 128, time) for time in raw.annotations.onset]
+    marks += [("Stimulus", int(code) + 1, time) for code, time in zip(codes, onsets, strict=True)]
+    header = Path(files["header"])
+    with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=header.parent) as folder:
+        pybv.write_brainvision(
+            data=raw.get_data(),
+            sfreq=_SFREQ,
+            ch_names=raw.ch_names,
+            fname_base=header.stem,
+            folder_out=folder,
+            events=[
+                {"type": kind, "description": code, "onset": round(time * _SFREQ)}
+                for kind, code, time in sorted(marks, key=lambda mark: mark[2])
+            ],
+        )
+        for file in Path(folder).iterdir():
+            file.replace(header.parent / file.name)
+    types = [kind.upper() for kind in raw.get_channel_types()]
+    write_columns(
+        files["channels"], {"name": raw.ch_names, "type": types, "units": ["µV"] * len(types)}
+    )
+    sidecar = {
+        "TaskName": TASK,
+        "SamplingFrequency": _SFREQ,
+        "EEGReference": "infinity (simulated)",
+    }
+    write_json(files["eeg_sidecar"], sidecar | {"PowerLineFrequency": 50, "SoftwareFilters": "n/a"})
+
+
+def _write_events(file: str, onsets: np.ndarray, codes: np.ndarray) -> None:
+    types = [CONDITIONS[code] for code in codes]
+    write_columns(file, {"onset": onsets, "duration": np.zeros(len(onsets)), "trial_type": types})
+
+
+def write_subject(files: Any, label: str, seed: int) -> None:
+    """``files`` gives a path for each key of ``subject_files``, and for ``truth``."""
+    rng = np.random.default_rng([seed, int(label)])
+    head_seed, bold_seed, eeg_seed = (int(n) for n in rng.integers(2**31, size=3))
+    onsets, codes = _trials(rng)
+    own = np.maximum(1 + 0.4 * rng.standard_normal(len(SOURCES)), 0.15)
+    gains = np.array([source.gains for source in SOURCES]).T
+    strengths = own * gains * (1 + 0.08 * rng.standard_normal(gains.shape))  # conditions × sources
+    sizes = strengths[codes] * (1 + _TRIAL_SD * rng.standard_normal((len(codes), len(SOURCES))))
+
+    head = simulate_head(head_seed)
+    regions = [
+        Region(source.position_mm, 16, onsets, source.bold_percent * size)
+        for source, size in zip(SOURCES, sizes.T, strict=True)
+    ]
+    bold = simulate_bold(head, n_volumes=_N_VOLUMES, tr=_TR, regions=regions, seed=bold_seed)
+    for key, image in (("t1w", head.t1w), ("bold", bold.img)):
+        with finished(files[key]) as path:
+            image.to_filename(path)
+    sidecar = {"TaskName": TASK, "RepetitionTime": _TR, "SliceTiming": bold.slice_times_s}
+    write_json(files["bold_sidecar"], sidecar)
+    _write_events(files["bold_events"], onsets, codes)
+
+    start_s = round(rng.uniform(4, 6), 3)
+    duration_s = start_s + _N_VOLUMES * _TR + 3
+    times = np.arange(round(duration_s * _SIGNAL_SFREQ)) / _SIGNAL_SFREQ
+    patterns = _scalp_patterns(rng.uniform(0.085, 0.097)) * [source.peak_uv for source in SOURCES]
+    courses = np.zeros((len(SOURCES), len(times)))
+    for onset, size in zip(start_s + onsets, sizes, strict=True):
+        near = slice(*np.searchsorted(times, [onset, onset + 0.7]))
+        courses[:, near] += size[:, None] * [source.wave(times[near] - onset) for source in SOURCES]
+    recording = simulate_recording(
+        channels=CHANNELS,
+        sfreq=_SFREQ,
+        duration_s=duration_s,
+        seed=eeg_seed,
+        signal=1e-6 * patterns @ courses,
+        signal_sfreq=_SIGNAL_SFREQ,
+        scan=Scan(tr=_TR, n_slices=len(bold.slice_times_s), n_volumes=_N_VOLUMES, start_s=start_s),
+        background_uv=6,
+        alpha_uv=4,
+        heart=Heart(rate_bpm=rng.uniform(58, 85)),
+    )
+    _write_brainvision(files, recording.raw, start_s + onsets, codes)
+    _write_events(files["eeg_events"], start_s + onsets, codes)
+    write_arrays(
+        files["truth"], subject=label, strengths=strengths, patterns=patterns, channels=CHANNELS
+    )

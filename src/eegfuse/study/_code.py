@@ -1,0 +1,49 @@
+"""A fingerprint of the library code that a script can reach, so that an edit reruns its rule."""
+
+import ast
+import hashlib
+from functools import cache
+from pathlib import Path
+
+from ._locations import PACKAGE_DIR
+
+
+@cache
+def _imports(file: Path) -> list[tuple[Path, str]]:
+    """Each ``from <module of eegfuse> import <name>`` in a file, wherever it stands."""
+    found = []
+    for node in ast.walk(ast.parse(file.read_bytes())):
+        if isinstance(node, ast.ImportFrom):
+            parts = node.module.split(".") if node.module else []
+            if node.level or parts[0] == "eegfuse":
+                start = file.parents[node.level - 1] if node.level else PACKAGE_DIR.parent
+                found += [(start.joinpath(*parts), alias.name) for alias in node.names]
+    return found
+
+
+@cache
+def _sources(module: Path, name: str) -> list[Path]:
+    """The files that define ``name``. Packages load lazily, so their other modules do not count."""
+    if not module.is_dir():
+        return [module.with_suffix(".py")]
+    if (module / name).is_dir():
+        return sorted((module / name).rglob("*.py"))
+    exported = [origin for origin, known in _imports(module / "__init__.pyi") if known == name]
+    return [(exported[0] if exported else module / name).with_suffix(".py")]
+
+
+def reachable_modules(script: Path) -> set[Path]:
+    reached: set[Path] = set()
+    waiting = [script]
+    while waiting:
+        files = {file for pair in _imports(waiting.pop()) for file in _sources(*pair)}
+        waiting += files - reached
+        reached |= files
+    return reached
+
+
+def code_fingerprint(script: Path) -> str:
+    digest = hashlib.sha256()
+    for file in [script, *sorted(reachable_modules(script))]:
+        digest.update(file.read_bytes())
+    return digest.hexdigest()[:16]

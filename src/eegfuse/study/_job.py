@@ -1,0 +1,73 @@
+"""What every rule's script runs inside: its log, one BLAS thread, and readable failures."""
+
+import errno
+import json
+import logging
+import os
+import sys
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from eegfuse import DataError, InputError
+
+FAILURES_VARIABLE = "EEGFUSE_FAILURES"  # a folder in which the launcher learns what failed
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def _describe(error: Exception, snakemake: Any) -> tuple[bool, str]:
+    """Whether the input is to blame, and the message for the user."""
+    if isinstance(error, InputError):
+        return True, str(error)
+    if isinstance(error, DataError):
+        source = snakemake.params.get("source") or next(iter(snakemake.input), snakemake.rule)
+        return True, f"{source}: {error}"
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        remedy = "Free some space; the same command then resumes."
+        return False, f"{snakemake.output[0]}: There is no room to write it. {remedy}"
+    cause = f"Step {snakemake.rule} failed ({type(error).__name__}: {error})."
+    return False, f"{Path(snakemake.log[0]).absolute()}: {cause} This log has the details."
+
+
+def _tell_launcher(**record: Any) -> bool:
+    try:
+        file = Path(os.environ[FAILURES_VARIABLE], f"{time.time_ns()}-{os.getpid()}.json")
+        file.write_text(json.dumps(record), encoding="utf-8")
+    except (KeyError, OSError):
+        return False
+    return True
+
+
+@contextmanager
+def logged(snakemake: Any) -> Iterator[tuple[Any, Any, Any]]:
+    """Send output to the job's log, and end a failure with one line in place of a traceback.
+
+    Gives the job's inputs, outputs and params. Threaded BLAS would make the last digits depend on
+    ``--cores``; rules that use threads divide their work themselves.
+    """
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))  # for libraries not yet loaded
+    log_file = Path(snakemake.log[0])
+    try:
+        with log_file.open("w", encoding="utf-8", buffering=1) as log:
+            logging.basicConfig(stream=log, format="%(asctime)s %(message)s", force=True)
+            logging.getLogger("eegfuse").setLevel(logging.INFO)
+            start_s = time.process_time()
+            try:
+                with redirect_stdout(log), redirect_stderr(log), threadpool_limits(1):
+                    yield snakemake.input, snakemake.output, snakemake.params
+            except Exception as error:
+                blamed, message = _describe(error, snakemake)
+                log.write(f"{message}\n" if blamed else traceback.format_exc())
+                raise
+            work_s = time.process_time() - start_s
+            log.write(f"CPU seconds: {start_s:.2f} to start, {work_s:.2f} to work\n")
+    except Exception as error:
+        blamed, message = _describe(error, snakemake)
+        if not _tell_launcher(input=blamed, message=message, output=str(snakemake.output[0])):
+            print(f"error: {message}", file=sys.stderr)
+        sys.exit(2 if blamed else 1)

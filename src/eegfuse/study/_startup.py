@@ -1,0 +1,83 @@
+"""The one gate that both ``snakemake`` and ``eegfuse run`` pass before they compute."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TextIO
+
+from eegfuse import InputError
+
+from ._config import Config, is_demo, load_config
+from ._job import FAILURES_VARIABLE
+from ._locations import PLAN_FILE
+from ._lock import lock_results
+from ._model import Study
+from ._planning import plan_study
+from ._problems import StudyError
+
+
+def runnable_study(config: Config, dry_run: bool) -> Study:
+    """The study of ``config``; raises ``StudyError`` with every error in it.
+
+    A dry run opens no recording, unless broken ones decide who takes part.
+    """
+    if dry_run and config["on_subject_error"] == "stop":
+        study = plan_study(config)
+    else:
+        from ._checks import check_study
+
+        study = check_study(config)
+    if study.errors:
+        raise StudyError(study.errors)
+    return study
+
+
+@contextmanager
+def refusing() -> Iterator[None]:
+    """End Snakemake with the message and exit status 2; it would wrap an error in a traceback."""
+    try:
+        yield
+    except (InputError, StudyError) as error:
+        print(error if isinstance(error, StudyError) else f"error: {error}", file=sys.stderr)
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(2)
+
+
+@dataclass
+class Setup:
+    """What the Snakefile is built from."""
+
+    config: Config
+    study: Study | None  # None for the demo, which its rules plan
+    lock: TextIO | None = None
+
+    def begin(self, study: Study, rewrites_report: bool) -> None:
+        """Claim the results folder, and leave the plan there for the jobs on other machines."""
+        results = Path(self.config["results_dir"])
+        if FAILURES_VARIABLE not in os.environ:  # else the launcher holds the lock
+            with refusing():
+                self.lock = lock_results(results)
+        study.save(results / PLAN_FILE)
+        if rewrites_report:  # if this run fails, an older report must not pass for its result
+            (results / "report.html").unlink(missing_ok=True)
+        for line in dict.fromkeys(map(str, study.problems)):
+            print(line, file=sys.stderr)
+
+
+def start_workflow(workflow: Any) -> Setup:
+    """Read the config files as typed (Snakemake's YAML turns 010 into 8) and plan the study."""
+    given = workflow.config_settings
+    with refusing():
+        config = load_config(given.configfiles, given.config)
+        if is_demo(config):
+            return Setup(config, None)
+        launched = (
+            FAILURES_VARIABLE in os.environ and not given.config and len(given.configfiles) == 1
+        )
+        if launched or not workflow.is_main_process:
+            return Setup(config, Study.load(Path(config["results_dir"]) / PLAN_FILE))
+        return Setup(config, runnable_study(config, workflow.output_settings.dryrun))

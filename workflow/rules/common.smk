@@ -1,0 +1,314 @@
+# Paths, look-ups and resource formulas that the rules share.
+
+from dataclasses import asdict
+from functools import cache
+
+from eegfuse.study._code import code_fingerprint
+from eegfuse.study._events import event_settings
+from eegfuse.study._image_files import image_files
+from eegfuse.study._model import MIN_FUSION_SUBJECTS, MIN_GROUP_SUBJECTS, file_labels
+from eegfuse.study._planning import plan_future_study
+from eegfuse.study._problems import StudyError
+from eegfuse.study._startup import refusing
+
+RESULTS = Path(config["results_dir"])
+IS_DEMO = SETUP.study is None
+
+
+def result(name):
+    return str(RESULTS / name)
+
+
+def work(name):
+    return result(f"work/{name}")
+
+
+def log_file(step, key=None):
+    return result(f"logs/{step}/{key}.log" if key else f"logs/{step}.log")
+
+
+def benchmark_file(step, key=None):
+    return result(f"benchmarks/{step}/{key}.tsv" if key else f"benchmarks/{step}.tsv")
+
+
+@cache
+def code_version(script):
+    """Snakemake does not see edits to imported modules; as a parameter, this hash shows them."""
+    return code_fingerprint(Path(workflow.basedir, "scripts", f"{script}.py"))
+
+
+def plan_demo():
+    from eegfuse.simulate._layout import CONDITIONS, subject_files, subject_labels
+
+    labels = subject_labels(config["demo"]["n_subjects"])
+    files = [file for label in labels for file in subject_files(label).values()]
+    study = plan_future_study(RESULTS / "sourcedata" / "demo", files, list(CONDITIONS), config)
+    if workflow.is_main_process:
+        logger.info("Neither bids_dir nor features is set: running the simulated demo study.")
+    with refusing():
+        if study.errors:
+            raise StudyError(study.errors)
+    return study
+
+
+STUDY = plan_demo() if IS_DEMO else SETUP.study
+CONTRASTS = {**{name: {name: 1} for name in STUDY.conditions}, **config["fmri"]["contrasts"]}
+FOLDER_OF = file_labels(CONTRASTS, keep="_-")
+NAME_OF = {folder: name for name, folder in FOLDER_OF.items()}
+PAGE_OF = file_labels(STUDY.subjects, keep="_-")
+SUBJECT_OF = {page: STUDY.subjects[label] for label, page in PAGE_OF.items()}
+# Each stage's file says here what it will produce and what it must skip; the report reads both.
+FOLDERS, TARGETS, SKIPPED = {}, [], []
+
+
+wildcard_constraints:
+    run=r"sub-[^/]+/(?:ses-[^/]+/)?(?:eeg|func)/[^/]+",
+    unit=r"sub-[^/]+/(?:ses-[^/]+/)?(?:eeg|func)/[^/]+",
+    subject=r"[A-Za-z0-9_-]+",
+    condition=r"[A-Za-z0-9_-]+",
+
+
+def plan_analysis(analysis, names, pattern="group/{analysis}/{folder}"):
+    """Ask for the summary.json in one folder for each of the conditions ``names``."""
+    folders = {
+        name: pattern.format(analysis=analysis, folder=FOLDER_OF.get(name)) for name in names
+    }
+    FOLDERS[analysis] = folders
+    TARGETS.extend(result(f"{folder}/summary.json") for folder in folders.values())
+
+
+def with_enough(title, names, modalities, least):
+    """The conditions that ``least`` subjects have; the others are noted as skipped."""
+    needs = " and ".join({"eeg": "EEG", "bold": "fMRI"}[modality] for modality in modalities)
+    counts = {name: len(STUDY.having([name], *modalities)) for name in names}
+    for count in sorted({count for count in counts.values() if count < least}):
+        listed = ", ".join(name for name in counts if counts[name] == count)
+        why = f"It needs {needs} from at least {least} subject{'s' * (least > 1)}, and the study has {count}."
+        SKIPPED.append({"what": f"{title} ({listed})", "why": why})
+    return [name for name in counts if counts[name] >= least]
+
+
+def subject_of(wildcards):
+    key = wildcards.get("run") or wildcards.get("unit")
+    return STUDY.subjects[key.split("/", 1)[0].removeprefix("sub-")]
+
+
+def run_of(wildcards):
+    return subject_of(wildcards).run(wildcards.run)
+
+
+def modality_of(wildcards):
+    return "eeg" if wildcards.unit.split("/")[-2] == "eeg" else "bold"
+
+
+def runs_of(wildcards):
+    return subject_of(wildcards).runs(modality_of(wildcards))
+
+
+def of_each_run(pattern):
+    return lambda wildcards: [pattern.replace("{run}", run.key) for run in runs_of(wildcards)]
+
+
+def of_unit(modality, pattern):
+    """A file of the whole subject, from a rule about one of its runs or its other modality."""
+    return lambda wildcards: pattern.replace("{unit}", subject_of(wildcards).stems[modality])
+
+
+def source_of(wildcards):
+    """The input to name when a step cannot use its data."""
+    if "run" in wildcards.keys():
+        return run_of(wildcards).file
+    return f"{STUDY.source}/{wildcards.unit}*"
+
+
+def condition_of(wildcards):
+    return NAME_OF[wildcards.condition]
+
+
+def modalities(subject):
+    """Those in which the workflow starts from the subject's raw recordings."""
+    return [modality for modality in subject.stems if subject.conditions[modality]]
+
+
+def records(subject, modality, run):
+    """The files in which the steps leave their figures and notes about one recording."""
+    if modality == "eeg":
+        own = ["gradient", "filter", "heartbeats", "pulse", "ica", "reference"]
+        shared = ["events", "erp"]
+    elif run.fmriprep:
+        own, shared = ["fmriprep"], ["events", "glm"]
+    else:
+        own, shared = ["timing", "motion", "coregistration", "resampling"], [
+            "normalisation",
+            "events",
+            "glm",
+        ]
+    stems = {**dict.fromkeys(shared, subject.stems[modality]), **dict.fromkeys(own, run.key)}
+    return {step: work(f"{stems[step]}_{step}.json") for step in own + shared}
+
+
+def recordings(subject):
+    return [
+        (modality, run.key, list(records(subject, modality, run).values()))
+        for modality in modalities(subject)
+        for run in subject.runs(modality)
+    ]
+
+
+def statmap(unit, name, stat):
+    return result(
+        f"{unit}_space-{STUDY.space}_contrast-{CONTRAST_LABELS[name]}_stat-{stat}_statmap.nii.gz"
+    )
+
+
+CONTRAST_LABELS = file_labels(CONTRASTS)
+
+
+def erp_file(subject, name):
+    return subject.erps.get(name) or result(f"{subject.stems['eeg']}_ave.fif")
+
+
+def map_terms(subject, name):
+    """Files and weights whose sum is the subject's map: the GLM has formed its contrasts already."""
+    if subject.maps:
+        return [(subject.maps[term], weight) for term, weight in CONTRASTS[name].items()]
+    return [(statmap(subject.stems["bold"], name, "effect"), 1)]
+
+
+def feature_pairs(names):
+    subjects = STUDY.having(names, "eeg", "bold")
+    return {
+        name: {s.label: (erp_file(s, name), map_terms(s, name)[0][0]) for s in subjects}
+        for name in names
+    }
+
+
+def files_in(nested):
+    """Every path in nested dictionaries and lists, with the other parts of Analyze images."""
+    if isinstance(nested, str):
+        return image_files(nested)
+    items = nested.values() if isinstance(nested, dict) else nested
+    return [
+        file
+        for item in items
+        if isinstance(item, (str, dict, list, tuple))
+        for file in files_in(item)
+    ]
+
+
+def settings(section, *keys):
+    return {key: config[section][key] for key in keys}
+
+
+def grown(base, per_mb=0, most=float("inf")):
+    """A resource that follows the size of the job's input, and doubles on every retry."""
+
+    def amount(wildcards, input, attempt):
+        size_mb = input.size_mb if per_mb else 0
+        return round(min(base + per_mb * size_mb, most) * 2 ** (attempt - 1))
+
+    return amount
+
+
+def will_run(rule_name):
+    return any(job.rule.name == rule_name for job in workflow.dag.needrun_jobs())
+
+
+def announce_report():
+    if Path(result("report.html")).exists():
+        print(f"Report: {Path(result('report.html')).absolute()}", flush=True)
+
+
+def run_pairs(wildcards):
+    subject = subject_of(wildcards)
+    pairs = ((run, subject.partner_of(run)) for run in runs_of(wildcards))
+    return [[run and asdict(run) for run in pair] for pair in pairs]
+
+
+def event_inputs(wildcards):
+    """BOLD with events of its own does not wait for the EEG."""
+    subject, is_eeg = subject_of(wildcards), modality_of(wildcards) == "eeg"
+    tables, timing, volumes = [], [], []
+    for run in runs_of(wildcards):
+        partner = subject.partner_of(run)
+        eeg, bold = (run, partner) if is_eeg else (partner, run)
+        tables += run.events + (partner.events if is_eeg and partner else [])
+        timing += [bold.fmriprep.get("bold", bold.file), *bold.sidecars] if bold else []
+        if is_eeg or run.events_clock == "partner":
+            volumes.append(work(f"{eeg.key}_gradient.json"))
+    return {"tables": tables, "timing": timing, "volumes": volumes}
+
+
+def recording_inputs(wildcards):
+    run = run_of(wildcards)
+    return {
+        "data": run.file,
+        "parts": run.parts,
+        "sidecars": run.sidecars,
+        "channels": run.channels,
+    }
+
+
+def fmriprep_inputs(wildcards):
+    return run_of(wildcards).fmriprep
+
+
+def anatomy_of(wildcards):
+    subject = subject_of(wildcards)
+    return subject.t1w or work(f"{subject.bold[0].key}_boldref.nii")
+
+
+def raw_inputs(wildcards):
+    subject = SUBJECT_OF[wildcards.subject]
+    runs = [run for modality in modalities(subject) for run in subject.runs(modality)]
+    own = [
+        [run.fmriprep or run.file, run.parts, run.sidecars, run.channels, run.events]
+        for run in runs
+    ]
+    return list(dict.fromkeys(files_in([own, subject.t1w, subject.erps, subject.maps])))
+
+
+def group_erps(wildcards):
+    name = condition_of(wildcards)
+    return {subject.label: erp_file(subject, name) for subject in STUDY.having([name], "eeg")}
+
+
+def group_maps(wildcards):
+    name = condition_of(wildcards)
+    return {subject.label: map_terms(subject, name) for subject in STUDY.having([name], "bold")}
+
+
+def condition_pairs(wildcards):
+    return feature_pairs([condition_of(wildcards)])
+
+
+def informed_maps(wildcards):
+    subjects = STUDY.having([condition_of(wildcards)], "eeg", "bold")
+    name = f"desc-informed_contrast-{CONTRAST_LABELS[condition_of(wildcards)]}.nii.gz"
+    return {subject.label: [(work(f"{subject.stems['bold']}_{name}"), 1)] for subject in subjects}
+
+
+def page_files(wildcards):
+    """What a subject's page shows, as nested dictionaries."""
+    subject = SUBJECT_OF[wildcards.subject]
+    files = {"eeg": {}, "bold": {}, "erps": {}, "maps": {}}
+    for modality in modalities(subject):
+        for run in subject.runs(modality):
+            own = files[modality][run.key] = {"records": records(subject, modality, run)}
+            if modality == "eeg":
+                stages = ("recorded", "gradient", "filter", "pulse", "ica", "reference")
+                own["previews"] = {stage: work(f"{run.key}_{stage}.npz") for stage in stages}
+            else:
+                own["confounds"] = result(f"{run.key}_desc-confounds_timeseries.tsv")
+                own["overlay"] = work(f"{run.key}_desc-bold_overlay.nii.gz")
+    if files["bold"]:
+        files["designs"] = work(f"{subject.stems['bold']}_designs.npz")
+        if not config["fmriprep_dir"]:
+            files["anatomy"] = work(f"{subject.stems['bold']}_desc-anatomy_overlay.nii.gz")
+    files["erps"] = {name: erp_file(subject, name) for name in subject.conditions["eeg"]}
+    for name in subject.conditions["bold"]:
+        if name in subject.maps or not subject.maps:
+            files["maps"][name] = subject.maps.get(name) or statmap(
+                subject.stems["bold"], name, "t"
+            )
+    return files

@@ -1,0 +1,231 @@
+# fMRI: from a raw run, or fMRIPrep's version of it, to a subject's maps.
+
+BOLD_CONTRASTS = [name for name in CONTRASTS if STUDY.having([name], "bold")]
+TIMING_RECORD = work("{run}_fmriprep.json" if config["fmriprep_dir"] else "{run}_timing.json")
+GLM_SETTINGS = settings("fmri", "high_pass_s", "noise_model")
+
+
+if config["fmriprep_dir"]:
+
+    rule import_fmriprep:
+        """Take a run's preprocessed BOLD, mask and confounds from fMRIPrep."""
+        input:
+            unpack(fmriprep_inputs),
+            sidecars=lambda wildcards: run_of(wildcards).sidecars,
+        output:
+            series=work("{run}_desc-normalised_bold.npz"),
+            overlay=work("{run}_desc-bold_overlay.nii.gz"),
+            confounds=result("{run}_desc-confounds_timeseries.tsv"),
+            record=work("{run}_fmriprep.json"),
+        params:
+            settings=settings("fmri", "repetition_time", "confounds"),
+            code=code_version("import_fmriprep"),
+        log:
+            log_file("import_fmriprep", "{run}"),
+        benchmark:
+            benchmark_file("import_fmriprep", "{run}")
+        group:
+            "subject"
+        resources:
+            mem_mb=grown(700, 12),
+            runtime=grown(5, 0.01),
+        conda:
+            "../../envs/fmri.yaml"
+        script:
+            "../../scripts/import_fmriprep.py"
+
+
+else:
+
+    rule correct_slice_timing:
+        """Bring all slices to the middle of the TR, where the sidecar gives their times."""
+        input:
+            bold=source_of,
+            sidecars=lambda wildcards: run_of(wildcards).sidecars,
+        output:
+            bold=temp(work("{run}_desc-timed_bold.nii")),
+            record=work("{run}_timing.json"),
+        params:
+            settings=settings("fmri", "repetition_time", "slice_timing"),
+            code=code_version("correct_slice_timing"),
+        log:
+            log_file("correct_slice_timing", "{run}"),
+        benchmark:
+            benchmark_file("correct_slice_timing", "{run}")
+        group:
+            "subject"
+        resources:
+            mem_mb=grown(400, 20),
+            runtime=grown(5, 0.01),
+        conda:
+            "../../envs/fmri.yaml"
+        script:
+            "../../scripts/correct_slice_timing.py"
+
+
+    rule realign:
+        """Estimate head motion; it is applied later, together with normalisation."""
+        input:
+            bold=work("{run}_desc-timed_bold.nii"),
+        output:
+            transforms=work("{run}_motion.npz"),
+            reference=work("{run}_boldref.nii"),
+            confounds=result("{run}_desc-confounds_timeseries.tsv"),
+            record=work("{run}_motion.json"),
+        params:
+            source=source_of,
+            code=code_version("realign"),
+        log:
+            log_file("realign", "{run}"),
+        benchmark:
+            benchmark_file("realign", "{run}")
+        group:
+            "subject"
+        resources:
+            mem_mb=grown(400, 5),
+            runtime=grown(5, 0.02),
+        conda:
+            "../../envs/fmri.yaml"
+        script:
+            "../../scripts/realign.py"
+
+
+    rule normalise:
+        """Register the T1w image, or without one the first run, to the template."""
+        input:
+            anatomy=anatomy_of,
+        output:
+            transform=work("{unit}_normalisation.npz"),
+            overlay=work("{unit}_desc-anatomy_overlay.nii.gz"),
+            record=work("{unit}_normalisation.json"),
+        params:
+            contrast=lambda wildcards: "t1w" if subject_of(wildcards).t1w else "epi",
+            nonlinear=config["fmri"]["normalisation"] == "nonlinear",
+            source=lambda wildcards: subject_of(wildcards).t1w or subject_of(wildcards).bold[0].file,
+            code=code_version("normalise"),
+        log:
+            log_file("normalise", "{unit}"),
+        benchmark:
+            benchmark_file("normalise", "{unit}")
+        group:
+            "subject"
+        resources:
+            mem_mb=grown(1000, 20),
+            runtime=grown(10, 0.1),
+        conda:
+            "../../envs/fmri.yaml"
+        script:
+            "../../scripts/normalise.py"
+
+
+    rule coregister:
+        """Align a run with the anatomy."""
+        input:
+            reference=work("{run}_boldref.nii"),
+            normalisation=of_unit("bold", work("{unit}_normalisation.npz")),
+        output:
+            record=work("{run}_coregistration.json"),
+        params:
+            source=source_of,
+            code=code_version("coregister"),
+        log:
+            log_file("coregister", "{run}"),
+        benchmark:
+            benchmark_file("coregister", "{run}")
+        group:
+            "subject"
+        resources:
+            mem_mb=grown(700),
+            runtime=grown(5),
+        conda:
+            "../../envs/fmri.yaml"
+        script:
+            "../../scripts/coregister.py"
+
+
+    rule resample_bold:
+        """Apply motion, coregistration and normalisation in one interpolation."""
+        input:
+            bold=work("{run}_desc-timed_bold.nii"),
+            transforms=work("{run}_motion.npz"),
+            coregistration=work("{run}_coregistration.json"),
+            normalisation=of_unit("bold", work("{unit}_normalisation.npz")),
+        output:
+            series=work("{run}_desc-normalised_bold.npz"),
+            overlay=work("{run}_desc-bold_overlay.nii.gz"),
+            record=work("{run}_resampling.json"),
+        params:
+            source=source_of,
+            resolution_mm=config["fmri"]["resolution_mm"],
+            code=code_version("resample_bold"),
+        log:
+            log_file("resample_bold", "{run}"),
+        benchmark:
+            benchmark_file("resample_bold", "{run}")
+        group:
+            "subject"
+        resources:
+            mem_mb=grown(500, 2 + 140 / config["fmri"]["resolution_mm"] ** 3),
+            runtime=grown(5, 0.02),
+        conda:
+            "../../envs/fmri.yaml"
+        script:
+            "../../scripts/resample_bold.py"
+
+
+rule smooth:
+    """Smooth within the brain."""
+    input:
+        series=work("{run}_desc-normalised_bold.npz"),
+    output:
+        series=temp(work("{run}_desc-smoothed_bold.npz")),
+    params:
+        source=source_of,
+        fwhm_mm=config["fmri"]["smoothing_mm"],
+        code=code_version("smooth"),
+    log:
+        log_file("smooth", "{run}"),
+    benchmark:
+        benchmark_file("smooth", "{run}")
+    group:
+        "subject"
+    resources:
+        mem_mb=grown(400, 16),
+        runtime=grown(5, 0.02),
+    conda:
+        "../../envs/fmri.yaml"
+    script:
+        "../../scripts/smooth.py"
+
+
+rule fit_glm:
+    """Fit all runs, and write percent signal change and t for each condition and contrast."""
+    input:
+        series=of_each_run(work("{run}_desc-smoothed_bold.npz")),
+        confounds=of_each_run(result("{run}_desc-confounds_timeseries.tsv")),
+        timing=of_each_run(TIMING_RECORD),
+        events=work("{unit}_events.json"),
+    output:
+        effects=[statmap("{unit}", name, "effect") for name in BOLD_CONTRASTS],
+        t_maps=[statmap("{unit}", name, "t") for name in BOLD_CONTRASTS],
+        designs=work("{unit}_designs.npz"),
+        record=work("{unit}_glm.json"),
+    params:
+        source=source_of,
+        contrasts={name: CONTRASTS[name] for name in BOLD_CONTRASTS},
+        expected=lambda wildcards: subject_of(wildcards).conditions["bold"],
+        settings=GLM_SETTINGS,
+        code=code_version("fit_glm"),
+    log:
+        log_file("fit_glm", "{unit}"),
+    benchmark:
+        benchmark_file("fit_glm", "{unit}")
+    group:
+        "subject"
+    resources:
+        mem_mb=grown(600, 10),
+        runtime=grown(5, 0.02),
+    conda:
+        "../../envs/fmri.yaml"
+    script:
+        "../../scripts/fit_glm.py"

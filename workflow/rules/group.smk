@@ -1,0 +1,112 @@
+# Who enters the group, and each modality's group result.
+
+RECORDINGS = {label: recordings(subject) for label, subject in STUDY.subjects.items()}
+RECORD_FILES = list(dict.fromkeys(file for own in RECORDINGS.values() for *_, files in own for file in files))
+ATLAS = {key: config["fmri"][key] or [] for key in ("atlas", "atlas_labels")}
+
+plan_analysis("erp", with_enough("Grand-average ERP", STUDY.conditions, ["eeg"], 1))
+plan_analysis("fmri", with_enough("Group fMRI map", CONTRASTS, ["bold"], MIN_GROUP_SUBJECTS))
+
+
+rule select_subjects:
+    """Stop at, or when told to go on list, subjects whose ERP or maps cannot be used."""
+    input:
+        records=RECORD_FILES,
+    output:
+        selection=work("group/selection.json"),
+    params:
+        recordings=RECORDINGS,
+        stop=config["on_subject_error"] == "stop",
+        source=STUDY.source,
+        code=code_version("select_subjects"),
+    log:
+        log_file("select_subjects"),
+    benchmark:
+        benchmark_file("select_subjects")
+    resources:
+        mem_mb=grown(300),
+        runtime=grown(5),
+    conda:
+        "../../envs/files.yaml"
+    script:
+        "../../scripts/select_subjects.py"
+
+
+rule tabulate_quality:
+    """A row a recording, with outliers flagged."""
+    input:
+        records=RECORD_FILES,
+    output:
+        table=report(result("group/quality.tsv"), caption="../report/quality.rst", category="Quality"),
+    params:
+        recordings=RECORDINGS,
+        left_out=STUDY.left_out,
+        code=code_version("tabulate_quality"),
+    log:
+        log_file("tabulate_quality"),
+    benchmark:
+        benchmark_file("tabulate_quality")
+    resources:
+        mem_mb=grown(300),
+        runtime=grown(5),
+    conda:
+        "../../envs/files.yaml"
+    script:
+        "../../scripts/tabulate_quality.py"
+
+
+rule grand_average:
+    """Average the subjects' ERPs."""
+    input:
+        erps=lambda wildcards: files_in(group_erps(wildcards)),
+        selection=work("group/selection.json"),
+    output:
+        waves=result("group/erp/{condition}/grand_average.tsv"),
+        summary=result("group/erp/{condition}/summary.json"),
+    params:
+        condition=condition_of,
+        files=group_erps,
+        code=code_version("grand_average"),
+    log:
+        log_file("grand_average", "{condition}"),
+    benchmark:
+        benchmark_file("grand_average", "{condition}")
+    resources:
+        mem_mb=grown(400, 4),
+        runtime=grown(5, 0.01),
+    conda:
+        "../../envs/eeg.yaml"
+    script:
+        "../../scripts/grand_average.py"
+
+
+rule group_map:
+    """Test the subjects' maps against zero; for a contrast that is the paired test."""
+    input:
+        maps=lambda wildcards: files_in(group_maps(wildcards)),
+        selection=work("group/selection.json"),
+        **ATLAS,
+    output:
+        t=result("group/fmri/{condition}/t.nii.gz"),
+        mean=result("group/fmri/{condition}/mean.nii.gz"),
+        clusters=result("group/fmri/{condition}/clusters.tsv"),
+        summary=result("group/fmri/{condition}/summary.json"),
+    params:
+        condition=condition_of,
+        terms=group_maps,
+        modalities=["bold"],
+        settings=settings("fmri", "correction", "alpha", "n_permutations"),
+        seed=config["seed"],
+        source=STUDY.source,
+        code=code_version("group_map"),
+    log:
+        log_file("group_map", "{condition}"),
+    benchmark:
+        benchmark_file("group_map", "{condition}")
+    resources:
+        mem_mb=grown(500, 20),
+        runtime=grown(5, 0.05),
+    conda:
+        "../../envs/fmri.yaml"
+    script:
+        "../../scripts/group_map.py"

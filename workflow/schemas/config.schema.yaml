@@ -1,0 +1,280 @@
+# A description completes the sentence "Give ..." in error messages.
+# `format: path` marks values that are made absolute. Defaults are in config/config.yaml.
+$schema: https://json-schema.org/draft/2020-12/schema
+type: object
+additionalProperties: false
+properties:
+  bids_dir:
+    description: the path of a BIDS folder
+    type: [string, 'null']
+    format: path
+  features:
+    description: the path of a features table
+    type: [string, 'null']
+    format: path
+  fmriprep_dir:
+    description: the path of fMRIPrep's output folder
+    type: [string, 'null']
+    format: path
+  results_dir: {description: 'the path of a folder, without braces', type: string, pattern: '^[^{}]+$'}
+  task:
+    description: one task label
+    type: [string, 'null']
+  subjects:
+    description: a list of subject labels
+    type: array
+    items: {type: string}
+  sessions:
+    description: a list of session labels
+    type: array
+    items: {type: string}
+  exclude:
+    description: '`subject: reason` lines'
+    type: object
+    additionalProperties: {type: string}
+  on_subject_error:
+    type: string
+    enum: [stop, skip]
+  conditions:
+    description: a list of trial types
+    type: array
+    items: {type: string}
+  seed: {description: a whole number from 0, type: integer, minimum: 0, maximum: 4294967295}
+  analyses:
+    description: a list of analyses
+    type: array
+    items:
+      type: string
+      enum: [across_conditions, covariates, regions, eeg_informed, cca, parallel_ica]
+  events:
+    type: object
+    additionalProperties: false
+    properties:
+      column: {description: 'auto, both, or the name of a column', type: string}
+      unit:
+        type: string
+        enum: [s, ms]
+      source:
+        type: string
+        enum: [auto, eeg, func]
+      conditions:
+        description: '`condition: [codes]` lines'
+        type: object
+        additionalProperties:
+          type: array
+          items: {type: string}
+      ignore:
+        description: a list of trial types
+        type: array
+        items: {type: string}
+      discarded_volumes:
+        description: auto, or a whole number from 0
+        type: [integer, string]
+        minimum: 0
+        pattern: ^auto$
+  eeg:
+    type: object
+    additionalProperties: false
+    properties:
+      scanner:
+        type: [boolean, string]
+        enum: [auto, true, false]
+      volume_marker: {description: 'auto, or the marker''s name', type: string}
+      gradient:
+        type: object
+        additionalProperties: false
+        properties:
+          n_volumes: {description: a whole number from 4, type: integer, minimum: 4, maximum: 1000}
+          adaptive: {description: true or false, type: boolean}
+      band:
+        description: two frequencies in Hz, such as [1, 30]
+        type: array
+        items: {type: number, minimum: 0.01, maximum: 5000}
+        minItems: 2
+        maxItems: 2
+      resample: {description: 'a rate in Hz, from 50 to 10000', type: number, minimum: 50, maximum: 10000}
+      pulse:
+        type: object
+        additionalProperties: false
+        properties:
+          method:
+            type: string
+            enum: [auto, mean, median, gaussian, obs, joint_obs, obs_ica]
+          n_components:
+            description: a whole number from 0 to 50, or null
+            type: [integer, 'null']
+            minimum: 0
+            maximum: 50
+          delay_s:
+            description: a time in seconds from 0 to 1, or null
+            type: [number, 'null']
+            minimum: 0
+            maximum: 1
+      ica: {description: true or false, type: boolean}
+      reference:
+        description: auto, average, recorded, or a list of channels
+        type: [string, array]
+        pattern: ^(auto|average|recorded)$
+        items: {type: string}
+        minItems: 1
+      epoch:
+        description: a start and an end in seconds (not ms), such as [-0.1, 0.5]
+        type: array
+        items: {type: number, minimum: -10, maximum: 10}
+        minItems: 2
+        maxItems: 2
+      reject_uv:
+        description: a range in µV from 1, or null to keep all trials
+        type: [number, 'null']
+        minimum: 1
+        maximum: 1000000000.0
+  fmri:
+    type: object
+    additionalProperties: false
+    properties:
+      repetition_time:
+        description: a time in seconds from 0.05 to 30, or null
+        type: [number, 'null']
+        minimum: 0.05
+        maximum: 30
+      slice_timing: {description: true or false, type: boolean}
+      normalisation:
+        type: string
+        enum: [nonlinear, affine]
+      resolution_mm: {description: a whole number of mm from 1 to 6, type: integer, minimum: 1, maximum: 6}
+      space: {description: 'auto, or the name of a template space', type: string, pattern: '^[A-Za-z0-9+]+$'}
+      smoothing_mm: {description: a width in mm from 0 to 30, type: number, minimum: 0, maximum: 30}
+      confounds:
+        type: string
+        enum: [motion, simple, scrubbing, compcor, ica_aroma]
+      high_pass_s: {description: 'a period in seconds, from 10', type: number, minimum: 10, maximum: 1000000.0}
+      noise_model:
+        type: string
+        enum: [ar1, ols]
+      contrasts:
+        description: '`name: {condition: weight, ...}` lines'
+        type: object
+        additionalProperties:
+          type: object
+          minProperties: 1
+          additionalProperties: {type: number}
+      correction:
+        type: string
+        enum: [fdr, permutation]
+      alpha: {description: a probability from 0.000001 to 0.5, type: number, minimum: 1.0e-06, maximum: 0.5}
+      n_permutations: {description: a whole number from 19 to 1000000, type: integer, minimum: 19, maximum: 1000000}
+      atlas:
+        description: the path of a label image
+        type: [string, 'null']
+        format: path
+      atlas_labels:
+        description: the path of a list of labels
+        type: [string, 'null']
+        format: path
+  fusion:
+    type: object
+    additionalProperties: false
+    properties:
+      channels:
+        description: a list of channels, or [all]
+        type: array
+        items: {type: string}
+      mask:
+        description: the path of a mask image
+        type: [string, 'null']
+        format: path
+      algorithm:
+        type: string
+        enum: [infomax, extended_infomax, fastica, jade, sobi, pca]
+      n_components:
+        description: auto, aic, mdl, r_index, or a whole number from 1
+        type: [integer, string]
+        minimum: 1
+        pattern: ^(auto|aic|mdl|r_index)$
+      scale_subjects: {description: true or false, type: boolean}
+      n_runs: {description: a whole number from 1 to 200, type: integer, minimum: 1, maximum: 200}
+      resampling:
+        type: string
+        enum: [restart, bootstrap]
+      window:
+        description: a start and an end in seconds (not ms), such as [0.05, 0.35]
+        type: [array, 'null']
+        items: {type: number, minimum: -10, maximum: 10}
+        minItems: 2
+        maxItems: 2
+      n_permutations: {description: a whole number from 19 to 1000000, type: integer, minimum: 19, maximum: 1000000}
+      n_bootstraps: {description: a whole number from 0 to 10000, type: integer, minimum: 0, maximum: 10000}
+      leave_out: {description: a whole number from 0, type: integer, minimum: 0, maximum: 1000}
+      compare: {description: true or false, type: boolean}
+  covariates:
+    type: object
+    additionalProperties: false
+    properties:
+      table:
+        description: the path of a participants table
+        type: [string, 'null']
+        format: path
+      groups:
+        description: a list of columns
+        type: array
+        items: {type: string}
+      numbers:
+        description: a list of columns
+        type: array
+        items: {type: string}
+  regions:
+    type: object
+    additionalProperties: false
+    properties:
+      masks:
+        description: '`name: path` lines'
+        type: object
+        additionalProperties: {type: string, format: path}
+      atlas:
+        description: a list of the atlas's labels
+        type: array
+        items: {type: string}
+      localiser:
+        description: a condition or a contrast
+        type: [string, 'null']
+      n_voxels: {description: a whole number from 1, type: integer, minimum: 1, maximum: 10000000}
+      bin_s: {description: a time in seconds from 0.0001 to 1, type: number, minimum: 0.0001, maximum: 1}
+  eeg_informed:
+    type: object
+    additionalProperties: false
+    properties:
+      channel:
+        description: one channel
+        type: [string, 'null']
+      window:
+        description: a start and an end in seconds (not ms), such as [0.05, 0.35]
+        type: array
+        items: {type: number, minimum: -10, maximum: 10}
+        minItems: 2
+        maxItems: 2
+      measure:
+        type: string
+        enum: [amplitude, latency]
+  cca:
+    type: object
+    additionalProperties: false
+    properties:
+      n_components:
+        description: a whole number from 1, or null
+        type: [integer, 'null']
+        minimum: 1
+        maximum: 1000
+  parallel_ica:
+    type: object
+    additionalProperties: false
+    properties:
+      n_components:
+        description: a whole number from 1, or null
+        type: [integer, 'null']
+        minimum: 1
+        maximum: 1000
+  demo:
+    type: object
+    additionalProperties: false
+    properties:
+      n_subjects: {description: a whole number from 1 to 99, type: integer, minimum: 1, maximum: 99}
