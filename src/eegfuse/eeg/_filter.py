@@ -48,7 +48,6 @@ def filter_band(raw: BaseRaw, band: Sequence[float] = (1, 30)) -> Filtered:
         r: "mostly missing" for r in eeg if len(gaps.get(r, ())) > _MAX_MISSING * raw.n_times
     }
     picks = channels_of(raw, "eeg", "eog", bads=True)
-    data[picks] -= data[picks].mean(axis=1, keepdims=True) if low else 0
     mne.filter.filter_data(data, sfreq, low or None, high, picks, copy=False, verbose="error")
     reasons |= _unusable(data, [row for row in eeg if row not in reasons], sfreq)
     if len(reasons) == len(eeg):

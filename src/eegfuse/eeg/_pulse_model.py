@@ -6,12 +6,13 @@ by least squares, which lets a beat's tail run under the next one.
 """
 
 import numpy as np
-from scipy import fft, linalg, sparse
+from scipy import fft, linalg, ndimage, sparse
 
 from ._beat_matching import cut
 
 _MAX_COMPONENTS = 12
 _BANDS_HZ = (0.5, 4, 8, 13, 26)
+_BEATS_A_COMPONENT = 22  # each component takes one beat's worth of EEG with it
 _N_ROUNDS = 3
 _LARGEST_SHIFT_S = 0.048
 
@@ -54,6 +55,10 @@ def model_pulse(
         scores = _scores(own, unexplained, elsewhere, sfreq, n_components)
         weights = np.column_stack([weights[:, 0], scores])
         waveforms, artifact = _fit(data, beats, lags, weights, trust)
+    eeg = waveforms * (1 - _artifact_share(waveforms, cut(data - artifact, beats, core), sfreq))
+    eeg[0] = 0  # the mean is needed whole: with a steady rhythm its ends cancel each other
+    _add_epochs(artifact, beats + lags[0], -np.tensordot(weights, eeg, 1))
+    waveforms -= eeg
     own = np.tensordot(weights, waveforms[:, :, core - lags[0]], 1)
     for shapes in (own, np.gradient(own, axis=2)):
         sizes = _channel_changes(data - artifact, beats, core, shapes, usual)
@@ -162,7 +167,11 @@ def _scores(
     capped = [known + unknown, unlocked]
     values, vectors = linalg.eigh(capped[0] @ capped[0].T)
     chance = linalg.eigvalsh(capped[1] @ capped[1].T)[-1]
-    count = min(np.sum(values > 1.15 * chance), _MAX_COMPONENTS, len(own) // 8)
+    count = min(
+        np.sum(values > 1.15 * chance),
+        _MAX_COMPONENTS,
+        max(len(own) // _BEATS_A_COMPONENT, min(len(own) // 8, 2)),
+    )
     count = count if n_components is None else min(n_components, len(own) // 2)
     scores = locked @ (capped[0].T @ vectors[:, ::-1][:, :count])
     basis = np.linalg.qr(np.column_stack([np.ones(len(scores)), scores]))[0]
@@ -187,6 +196,15 @@ def _whitened(sets: list[np.ndarray], sfreq: float) -> list[np.ndarray]:
         for own, part in zip(features, parts, strict=True):
             own.append((part @ (vectors / np.sqrt(np.abs(values) + ridge))).reshape(n_beats, -1))
     return [np.hstack(own) for own in features]
+
+
+def _artifact_share(waveforms: np.ndarray, residual: np.ndarray, sfreq: float) -> np.ndarray:
+    """Components × 1 × lags: a Wiener gain that is 0 where a waveform is only averaged EEG."""
+    precision = _precision(residual)
+    noise = np.median(np.mean(precision @ residual * residual, axis=(1, 2))) / len(residual)
+    power = np.mean(precision @ waveforms * waveforms, axis=1, keepdims=True)
+    power = ndimage.gaussian_filter1d(power, 0.03 * sfreq)
+    return np.clip(1 - (1.3 * noise / np.maximum(power, 1e-30)) ** 2, 0, 1)
 
 
 def _channel_changes(

@@ -54,7 +54,7 @@ def rereference(raw: BaseRaw, reference: str | Sequence[str] = "auto") -> Refere
     if description != "average" and (guessed := [pick for pick in picks if pick in mended]):
         notes.append(f"The reference includes the interpolated {_listed(raw, guessed)}.")
     if picks:
-        level = data[picks].mean(axis=0)
+        level = sum(data[pick] for pick in picks) / len(picks)  # no second copy of the data
         for pick in eeg:
             data[pick] -= level
     result = raw_like(raw, data)
@@ -120,5 +120,6 @@ def _interpolate(raw: BaseRaw, data: np.ndarray, eeg: list[int]) -> list[int]:
         channel["loc"][:3] = 0.095 * place
     unit.info["bads"] = [name for name, is_bad in zip(names, bad, strict=True) if is_bad]
     unit.interpolate_bads(origin=(0.0, 0.0, 0.0), verbose="error")
-    data[picks[bad]] = unit.data[np.ix_(bad, ~bad)] @ data[picks[~bad]]
+    for row, weights in zip(picks[bad], unit.data[np.ix_(bad, ~bad)], strict=True):
+        data[row] = sum(w * data[pick] for w, pick in zip(weights, picks[~bad], strict=True))
     return picks[bad].tolist()

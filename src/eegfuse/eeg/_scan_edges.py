@@ -26,12 +26,12 @@ class Edge:
 def examine_edge(data: np.ndarray, sample: int, scan: slice, sfreq: float) -> Edge:
     """Look at cleaned channels × samples around `sample`, an end of `scan`."""
     width, reach = max(round(_LEVEL_S * sfreq), 2), round(_REACH_S * sfreq)
-    elsewhere = np.linspace(scan.start + 3 * reach, scan.stop - 3 * reach, 41).astype(int)
+    elsewhere = np.linspace(scan.start + 3 * reach, scan.stop - 3 * reach, 121).astype(int)
 
     def loudness(at: int) -> np.ndarray:
         return np.median(np.abs(slope(data[:, at - reach : at + reach], sfreq)), axis=0)
 
-    usual = np.median([loudness(at).max() for at in elsewhere])
+    usual = np.median([loudness(at).max() for at in elsewhere[::4]])
     loud = sample - reach + np.flatnonzero(loudness(sample) > 3 * usual)
     start = stop = sample
     if len(loud):
@@ -44,9 +44,11 @@ def examine_edge(data: np.ndarray, sample: int, scan: slice, sfreq: float) -> Ed
         )
 
     step = jump(start, stop)
-    chance = 1.48 * np.median([np.abs(jump(at, at + stop - start)) for at in elsewhere], axis=0)
-    ratio = np.abs(step) / (chance + 1e-12)
-    return Edge(start, stop, step * ((ratio > 4) | (np.median(ratio) > 2.5)))
+    chance = np.abs([jump(at, at + stop - start) for at in elsewhere])
+    # Pulse and blinks make rare large jumps, so the measure is the largest seen by chance.
+    typical = np.median(chance, axis=0) + 1e-12
+    together = np.median(np.abs(step) / typical) > 1.3 * np.median(chance / typical, axis=1).max()
+    return Edge(start, stop, step * (together | (np.abs(step) > 1.5 * chance.max(axis=0))))
 
 
 def bridge(data: np.ndarray, edge: Edge, sfreq: float) -> None:

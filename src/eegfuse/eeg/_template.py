@@ -5,13 +5,13 @@ principal components of what is left. Each is an average over volumes, and so ho
 that part is given back wherever the artifact does not stand out from it.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
 
 from ._alignment import sharpen, slope
+from ._background import Background, running
 from ._slices import SliceTemplate
 
 _EEG_BAND_HZ = 150
@@ -102,23 +102,20 @@ def fit_template(
     shares = _with_line_components(shares, volumes, length, sfreq)
     freedom = max(len(shares) - shares.shape[1], 1)
     residual = volumes[:, :n_bins] - shares @ (shares.T @ volumes[:, :n_bins])
-    background = np.sum(np.abs(residual) ** 2, axis=0) / freedom
-    background[0] = background[1]
-    background = _running(np.mean, background, 3 if freedom > 6 else 7) + 1e-30
+    background = Background.of(residual, freedom, length / sfreq)
 
     shares = shares.astype(np.float32)
     waveforms = shares.T @ epochs
     spectra = fft.rfft(waveforms[:, core].astype(float))
     eeg = np.zeros_like(spectra)
-    rest = _not_in_slices(spectra[0], background, slices)
-    eeg[0, 1:n_bins] = ((1 - _artifact_share(rest, background)) * rest)[1:]
+    rest = background.not_in_slices(spectra[0], slices)
+    eeg[0, 1:n_bins] = ((1 - background.artifact_share(rest)) * rest)[1:]
     mean = spectra[0] - eeg[0]
     at_line = np.abs(mean[:n_bins]) * shares[0, 0]
-    near_line = _running(np.max, at_line, 2 * round(10 * length / sfreq) + 1)
+    near_line = running(np.max, at_line, 2 * round(10 * length / sfreq) + 1)
     for k in range(1, len(spectra)):
-        rest = _without_size_and_delay(spectra[k], mean, background)
-        rest = _not_in_slices(rest, background, slices)
-        gain = _artifact_share(rest, background)
+        rest = background.not_in_slices(background.without_size_and_delay(spectra[k], mean), slices)
+        gain = background.artifact_share(rest)
         if (peak := np.abs(shares[:, k]).max()) > 0.7 or k >= n_sharp:
             # This may be a twitch or a steady heartbeat, so it may not outgrow the artifact.
             gain *= np.abs(rest) * peak < (at_line if k >= n_sharp else near_line)
@@ -190,8 +187,8 @@ def _with_line_components(
     n_free, period_s = len(basis) - basis.shape[1], length / sfreq
     residual = spectra - basis @ (basis.T @ spectra)
     lines, width = np.abs(spectra.mean(axis=0)) ** 2, 2 * max(round(3 * period_s), 3) + 1
-    floor = _running(np.median, np.sum(np.abs(residual) ** 2, axis=0), width) / max(n_free, 1)
-    strong = (lines > 25 * floor) & (lines > 2 * _running(np.median, lines, width)) & (floor > 0)
+    floor = running(np.median, np.sum(np.abs(residual) ** 2, axis=0), width) / max(n_free, 1)
+    strong = (lines > 25 * floor) & (lines > 2 * running(np.median, lines, width)) & (floor > 0)
     strong[: max(round(8 * period_s), 8)] = False  # there the EEG's spectrum is too steep to judge
     if n_free < 4 or not strong.any():
         return basis
@@ -203,51 +200,9 @@ def _with_line_components(
         residual -= np.outer(
             (residual[:, between] @ weights).real / (jump[between] @ weights).real, jump
         )
-        floor = _running(np.median, np.sum(np.abs(residual) ** 2, axis=0), width) / n_free
+        floor = running(np.median, np.sum(np.abs(residual) ** 2, axis=0), width) / n_free
     white = np.ascontiguousarray(residual[:, strong] / np.sqrt(floor[strong] / 2)).view(float)
     values, vectors = np.linalg.eigh(white @ white.T)
     chance = 1.5 * (np.sqrt(n_free) + np.sqrt(white.shape[1])) ** 2
     n_kept = min(np.sum(values > chance), n_free // 2, _MAX_COMPONENTS)
     return np.column_stack([basis, vectors[:, ::-1][:, :n_kept]])
-
-
-def _running(statistic: Callable[..., np.ndarray], values: np.ndarray, width: int) -> np.ndarray:
-    padded = np.pad(values, width // 2, "edge")
-    return statistic(np.lib.stride_tricks.sliding_window_view(padded, width), axis=1)
-
-
-def _artifact_share(spectrum: np.ndarray, background: np.ndarray) -> np.ndarray:
-    """A Wiener gain: near 1 for a line that stands out, or in a band that does as a whole."""
-    ratio = np.maximum(np.abs(spectrum) ** 2 / background, 1e-12)
-    band = _running(np.median, ratio, 21) / np.log(2)
-    return np.clip(np.maximum(1 - (3 / ratio) ** 2, 1 - 1.3 / band), 0, 1)
-
-
-def _not_in_slices(
-    spectrum: np.ndarray, background: np.ndarray, slices: SliceTemplate | None
-) -> np.ndarray:
-    """The low bins, less their slice-wise template where that promises the smaller error."""
-    rest = spectrum[: len(background)]
-    if slices is None:
-        return rest
-    other = slices.remainder(spectrum)[: len(background)]
-
-    def risk(values: np.ndarray, taken: float) -> float:
-        """Stein's estimate of the error, where a share of the EEG is `taken` beforehand."""
-        gain = _artifact_share(values, background)
-        removed = taken + (1 - taken) * gain
-        return float(np.sum(np.abs((1 - gain) * values)[1:] ** 2 + 2 * (removed * background)[1:]))
-
-    return other if risk(other, slices.taken) < risk(rest, 0) else rest
-
-
-def _without_size_and_delay(
-    spectrum: np.ndarray, mean: np.ndarray, background: np.ndarray
-) -> np.ndarray:
-    """Less the multiples of the mean and of its derivative that best fit the low bins."""
-    low = slice(len(background))
-    for shape in (mean, 1j * np.arange(len(mean)) * mean):
-        weighted = shape[low] / background
-        if (energy := np.vdot(weighted, shape[low]).real) > 0:
-            spectrum = spectrum - shape * np.vdot(weighted, spectrum[low]).real / energy
-    return spectrum
