@@ -74,10 +74,12 @@ def outline(volume: Volume, expected: np.ndarray, *, t1w: bool) -> np.ndarray:
     """
     if not expected.any():
         return expected
-    level = np.median(volume.data[expected])
-    tissue = volume.data > (0.6 if t1w else 0.45) * level
     if t1w:
-        tissue &= volume.data < 1.6 * level  # fat and marrow
+        fluid, grey, white = np.percentile(volume.data[expected], [2, 35, 90])
+        # Brighter than white matter are fat and marrow.
+        tissue = (volume.data > (fluid + grey) / 2) & (volume.data < white + (white - fluid) / 3)
+    else:
+        tissue = volume.data > 0.45 * np.median(volume.data[expected])
     # Eroding cuts the bridges to scalp, eyes and neck.
     parts, _ = ndimage.label(_shrink(tissue & _grow(expected, volume, 12), volume, 4))
     within = np.bincount(parts[expected], minlength=parts.max() + 1)

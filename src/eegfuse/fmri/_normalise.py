@@ -21,7 +21,7 @@ from ._warp import fit_warp
 _TYPICAL_SCALE = 0.95  # the template is larger than most brains
 _SMALL_SCALE = 0.8
 _GOOD_DICE = 0.88
-_MIN_CORRELATION = {"t1w": 0.4, "epi": 0.0}  # EPI may have no tissue contrast at all
+_MIN_CORRELATION = {"t1w": 0.4, "epi": -1.0}  # EPI may have no tissue contrast at all
 _PLAUSIBLE_SCALES = (0.65, 1.3)
 
 
@@ -108,7 +108,7 @@ def _fit_warp(head: Volume, contrast: str, affine: np.ndarray) -> tuple[Volume, 
     else:
         # EPI shows less anatomy, and its dropouts must not be filled by stretching the brain.
         stages = [(6, 8, 36, 0.2), (4, 4, 24, 0.1), (2, 3, 16, 0.1)]
-        detail_mm, stiffness = 12, 3e-3
+        detail_mm, stiffness = 16, 8e-3
     levels = [(_pattern(tissue, *stage), _blurred_to(head, stage[1])) for stage in stages]
     return fit_warp(levels, affine, template_map("brain"), detail_mm=detail_mm, stiffness=stiffness)
 
