@@ -1,4 +1,4 @@
-"""eegfuse: from raw EEG and fMRI to a JointICA report. See README.md."""
+# eegfuse: from raw EEG and fMRI to a JointICA report. See README.md.
 
 import sys
 from pathlib import Path

@@ -3,3 +3,6 @@ channels:
   - nodefaults
 dependencies:
   - python=3.11
+  - lazy-loader=0.6
+  - numpy=2.4.6
+  - threadpoolctl=3.8.0

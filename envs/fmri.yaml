@@ -3,3 +3,10 @@ channels:
   - nodefaults
 dependencies:
   - python=3.11
+  - lazy-loader=0.6
+  - nibabel=5.5.0
+  - nilearn=0.13.1
+  - numba=0.68.1
+  - numpy=2.4.6
+  - scipy=1.17.1
+  - threadpoolctl=3.8.0

@@ -3,3 +3,14 @@ channels:
   - nodefaults
 dependencies:
   - python=3.11
+  - jinja2=3.1.6
+  - lazy-loader=0.6
+  - matplotlib-base=3.11.2
+  - mne-base=1.13.2
+  - nibabel=5.5.0
+  - nilearn=0.13.1
+  - numpy=2.4.6
+  - pandas=3.1.2
+  - pillow=13.0.0
+  - scipy=1.17.1
+  - threadpoolctl=3.8.0

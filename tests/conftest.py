@@ -5,6 +5,8 @@ import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
+from running import need
+
 settings.register_profile("seeded", derandomize=True, max_examples=50, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -20,9 +22,5 @@ def _one_thread():
 def real_data():
     """The folder of real recordings (see docs/development.md)."""
     folder = os.environ.get("EEGFUSE_TEST_DATA")
-    if folder and Path(folder).is_dir():
-        return Path(folder).resolve()
-    reason = "EEGFUSE_TEST_DATA does not name the folder of real recordings"
-    if os.environ.get("EEGFUSE_REQUIRE_TEST_DATA"):
-        pytest.fail(reason)
-    pytest.skip(reason)
+    need(folder and Path(folder).is_dir(), "EEGFUSE_TEST_DATA does not name the real recordings")
+    return Path(folder).resolve()

@@ -89,8 +89,7 @@ def with_enough(title, names, modalities, least):
 
 
 def subject_of(wildcards):
-    key = wildcards.get("run") or wildcards.get("unit")
-    return STUDY.subjects[key.split("/", 1)[0].removeprefix("sub-")]
+    return STUDY.owner(wildcards.get("run") or wildcards.get("unit"))
 
 
 def run_of(wildcards):
@@ -98,7 +97,7 @@ def run_of(wildcards):
 
 
 def modality_of(wildcards):
-    return "eeg" if wildcards.unit.split("/")[-2] == "eeg" else "bold"
+    return "eeg" if Path(wildcards.unit).parent.name == "eeg" else "bold"
 
 
 def runs_of(wildcards):

@@ -5,7 +5,9 @@ from eegfuse.simulate._layout import STUDY_FILES, subject_files, subject_labels
 DEMO_DIR = "sourcedata/demo"
 DEMO_LABELS = subject_labels(config["demo"]["n_subjects"])
 if IS_DEMO:
-    plan_analysis("recovery", [c for c in STUDY.conditions if len(STUDY.subjects) >= MIN_FUSION_SUBJECTS])
+    plan_analysis(
+        "recovery", [c for c in STUDY.conditions if len(STUDY.subjects) >= MIN_FUSION_SUBJECTS]
+    )
     TARGETS.extend(result(f"{DEMO_DIR}/{name}") for name in STUDY_FILES.values())
 
 
@@ -13,18 +15,19 @@ rule simulate_study:
     """Write the files at the top of the simulated BIDS study."""
     output:
         **{key: result(f"{DEMO_DIR}/{name}") for key, name in STUDY_FILES.items()},
-    params:
-        subjects=DEMO_LABELS,
-        code=code_version("simulate_study"),
     log:
         log_file("simulate_study"),
     benchmark:
         benchmark_file("simulate_study")
+    localrule: True
+    conda:
+        "../../envs/files.yaml"
     resources:
         mem_mb=grown(300),
         runtime=grown(5),
-    conda:
-        "../../envs/files.yaml"
+    params:
+        subjects=DEMO_LABELS,
+        code=code_version("simulate_study"),
     script:
         "../../scripts/simulate_study.py"
 
@@ -32,22 +35,22 @@ rule simulate_study:
 rule simulate_subject:
     """Write one subject's raw EEG, BOLD and T1w, and apart from them what was planted."""
     output:
-        truth=work("demo/sub-{subject}_truth.npz"),
         **{key: result(f"{DEMO_DIR}/{name}") for key, name in subject_files("{subject}").items()},
-    params:
-        seed=config["seed"],
-        code=code_version("simulate_subject"),
+        truth=work("demo/sub-{subject}_truth.npz"),
     log:
         log_file("simulate_subject", "{subject}"),
     benchmark:
         benchmark_file("simulate_subject", "{subject}")
     group:
         "subject"
+    conda:
+        "../../envs/simulate.yaml"
     resources:
         mem_mb=grown(1000),
         runtime=grown(5),
-    conda:
-        "../../envs/simulate.yaml"
+    params:
+        seed=config["seed"],
+        code=code_version("simulate_subject"),
     script:
         "../../scripts/simulate_subject.py"
 
@@ -63,18 +66,18 @@ rule compare_with_truth:
         table=result("group/recovery/{condition}/recovery.tsv"),
         waves=result("group/recovery/{condition}/planted.tsv"),
         summary=result("group/recovery/{condition}/summary.json"),
-    params:
-        condition=condition_of,
-        reference=config["eeg"]["reference"],
-        code=code_version("compare_with_truth"),
     log:
         log_file("compare_with_truth", "{condition}"),
     benchmark:
         benchmark_file("compare_with_truth", "{condition}")
+    conda:
+        "../../envs/report.yaml"
     resources:
         mem_mb=grown(500),
         runtime=grown(5),
-    conda:
-        "../../envs/report.yaml"
+    params:
+        condition=condition_of,
+        reference=config["eeg"]["reference"],
+        code=code_version("compare_with_truth"),
     script:
         "../../scripts/compare_with_truth.py"

@@ -10,20 +10,20 @@ rule remove_gradient:
         record=work("{run}_gradient.json"),
         before=work("{run}_recorded.npz"),
         preview=work("{run}_gradient.npz"),
-    params:
-        settings=settings("eeg", "scanner", "volume_marker", "gradient", "resample"),
-        code=code_version("remove_gradient"),
     log:
         log_file("remove_gradient", "{run}"),
     benchmark:
         benchmark_file("remove_gradient", "{run}")
     group:
         "subject"
+    conda:
+        "../../envs/eeg.yaml"
     resources:
         mem_mb=grown(800, 4, 3000),
         runtime=grown(5, 0.01),
-    conda:
-        "../../envs/eeg.yaml"
+    params:
+        settings=settings("eeg", "scanner", "volume_marker", "gradient", "resample"),
+        code=code_version("remove_gradient"),
     script:
         "../../scripts/remove_gradient.py"
 
@@ -36,21 +36,21 @@ rule filter_eeg:
         raw=work("{run}_desc-filtered_eeg.fif"),
         record=work("{run}_filter.json"),
         preview=work("{run}_filter.npz"),
-    params:
-        source=source_of,
-        band=config["eeg"]["band"],
-        code=code_version("filter_eeg"),
     log:
         log_file("filter_eeg", "{run}"),
     benchmark:
         benchmark_file("filter_eeg", "{run}")
     group:
         "subject"
+    conda:
+        "../../envs/eeg.yaml"
     resources:
         mem_mb=grown(400, 8),
         runtime=grown(5, 0.01),
-    conda:
-        "../../envs/eeg.yaml"
+    params:
+        source=source_of,
+        band=config["eeg"]["band"],
+        code=code_version("filter_eeg"),
     script:
         "../../scripts/filter_eeg.py"
 
@@ -62,20 +62,20 @@ rule detect_heartbeats:
         scanner=work("{run}_gradient.json"),
     output:
         record=work("{run}_heartbeats.json"),
-    params:
-        source=source_of,
-        code=code_version("detect_heartbeats"),
     log:
         log_file("detect_heartbeats", "{run}"),
     benchmark:
         benchmark_file("detect_heartbeats", "{run}")
     group:
         "subject"
+    conda:
+        "../../envs/eeg.yaml"
     resources:
         mem_mb=grown(400, 8),
         runtime=grown(5, 0.01),
-    conda:
-        "../../envs/eeg.yaml"
+    params:
+        source=source_of,
+        code=code_version("detect_heartbeats"),
     script:
         "../../scripts/detect_heartbeats.py"
 
@@ -89,22 +89,22 @@ rule remove_pulse:
         raw=temp(work("{run}_desc-nopulse_eeg.fif")),
         record=work("{run}_pulse.json"),
         preview=work("{run}_pulse.npz"),
-    params:
-        source=source_of,
-        settings=config["eeg"]["pulse"],
-        seed=config["seed"],
-        code=code_version("remove_pulse"),
     log:
         log_file("remove_pulse", "{run}"),
     benchmark:
         benchmark_file("remove_pulse", "{run}")
     group:
         "subject"
+    conda:
+        "../../envs/eeg.yaml"
     resources:
         mem_mb=grown(400, 10),
         runtime=grown(5, 0.02),
-    conda:
-        "../../envs/eeg.yaml"
+    params:
+        source=source_of,
+        settings=config["eeg"]["pulse"],
+        seed=config["seed"],
+        code=code_version("remove_pulse"),
     script:
         "../../scripts/remove_pulse.py"
 
@@ -118,22 +118,22 @@ rule remove_components:
         raw=temp(work("{run}_desc-ica_eeg.fif")),
         record=work("{run}_ica.json"),
         preview=work("{run}_ica.npz"),
-    params:
-        source=source_of,
-        settings=settings("eeg", "ica"),
-        seed=config["seed"],
-        code=code_version("remove_components"),
     log:
         log_file("remove_components", "{run}"),
     benchmark:
         benchmark_file("remove_components", "{run}")
     group:
         "subject"
+    conda:
+        "../../envs/eeg.yaml"
     resources:
         mem_mb=grown(400, 10),
         runtime=grown(5, 0.05),
-    conda:
-        "../../envs/eeg.yaml"
+    params:
+        source=source_of,
+        settings=settings("eeg", "ica"),
+        seed=config["seed"],
+        code=code_version("remove_components"),
     script:
         "../../scripts/remove_components.py"
 
@@ -146,21 +146,21 @@ rule rereference:
         raw=result("{run}_desc-clean_eeg.fif"),
         record=work("{run}_reference.json"),
         preview=work("{run}_reference.npz"),
-    params:
-        source=source_of,
-        reference=config["eeg"]["reference"],
-        code=code_version("rereference"),
     log:
         log_file("rereference", "{run}"),
     benchmark:
         benchmark_file("rereference", "{run}")
     group:
         "subject"
+    conda:
+        "../../envs/eeg.yaml"
     resources:
         mem_mb=grown(400, 8),
         runtime=grown(5, 0.01),
-    conda:
-        "../../envs/eeg.yaml"
+    params:
+        source=source_of,
+        reference=config["eeg"]["reference"],
+        code=code_version("rereference"),
     script:
         "../../scripts/rereference.py"
 
@@ -173,21 +173,21 @@ rule average_epochs:
     output:
         evokeds=result("{unit}_ave.fif"),
         record=work("{unit}_erp.json"),
-    params:
-        source=source_of,
-        conditions=lambda wildcards: subject_of(wildcards).conditions["eeg"],
-        settings=settings("eeg", "epoch", "reject_uv"),
-        code=code_version("average_epochs"),
     log:
         log_file("average_epochs", "{unit}"),
     benchmark:
         benchmark_file("average_epochs", "{unit}")
     group:
         "subject"
+    conda:
+        "../../envs/eeg.yaml"
     resources:
         mem_mb=grown(400, 4),
         runtime=grown(5, 0.01),
-    conda:
-        "../../envs/eeg.yaml"
+    params:
+        source=source_of,
+        conditions=lambda wildcards: subject_of(wildcards).conditions["eeg"],
+        settings=settings("eeg", "epoch", "reject_uv"),
+        code=code_version("average_epochs"),
     script:
         "../../scripts/average_epochs.py"

@@ -1,6 +1,7 @@
 # Events on the clock of each recording.
 
 EVENT_SETTINGS = event_settings(config)
+EVENT_SETTINGS["ignore"] += STUDY.markers
 
 
 rule align_events:

@@ -17,23 +17,22 @@ if config["fmriprep_dir"]:
             overlay=work("{run}_desc-bold_overlay.nii.gz"),
             confounds=result("{run}_desc-confounds_timeseries.tsv"),
             record=work("{run}_fmriprep.json"),
-        params:
-            settings=settings("fmri", "repetition_time", "confounds"),
-            code=code_version("import_fmriprep"),
         log:
             log_file("import_fmriprep", "{run}"),
         benchmark:
             benchmark_file("import_fmriprep", "{run}")
         group:
             "subject"
+        conda:
+            "../../envs/fmri.yaml"
         resources:
             mem_mb=grown(700, 12),
             runtime=grown(5, 0.01),
-        conda:
-            "../../envs/fmri.yaml"
+        params:
+            settings=settings("fmri", "repetition_time", "confounds"),
+            code=code_version("import_fmriprep"),
         script:
             "../../scripts/import_fmriprep.py"
-
 
 else:
 
@@ -45,23 +44,22 @@ else:
         output:
             bold=temp(work("{run}_desc-timed_bold.nii")),
             record=work("{run}_timing.json"),
-        params:
-            settings=settings("fmri", "repetition_time", "slice_timing"),
-            code=code_version("correct_slice_timing"),
         log:
             log_file("correct_slice_timing", "{run}"),
         benchmark:
             benchmark_file("correct_slice_timing", "{run}")
         group:
             "subject"
+        conda:
+            "../../envs/fmri.yaml"
         resources:
             mem_mb=grown(400, 20),
             runtime=grown(5, 0.01),
-        conda:
-            "../../envs/fmri.yaml"
+        params:
+            settings=settings("fmri", "repetition_time", "slice_timing"),
+            code=code_version("correct_slice_timing"),
         script:
             "../../scripts/correct_slice_timing.py"
-
 
     rule realign:
         """Estimate head motion; it is applied later, together with normalisation."""
@@ -72,23 +70,22 @@ else:
             reference=work("{run}_boldref.nii"),
             confounds=result("{run}_desc-confounds_timeseries.tsv"),
             record=work("{run}_motion.json"),
-        params:
-            source=source_of,
-            code=code_version("realign"),
         log:
             log_file("realign", "{run}"),
         benchmark:
             benchmark_file("realign", "{run}")
         group:
             "subject"
+        conda:
+            "../../envs/fmri.yaml"
         resources:
             mem_mb=grown(400, 5),
             runtime=grown(5, 0.02),
-        conda:
-            "../../envs/fmri.yaml"
+        params:
+            source=source_of,
+            code=code_version("realign"),
         script:
             "../../scripts/realign.py"
-
 
     rule normalise:
         """Register the T1w image, or without one the first run, to the template."""
@@ -98,25 +95,24 @@ else:
             transform=work("{unit}_normalisation.npz"),
             overlay=work("{unit}_desc-anatomy_overlay.nii.gz"),
             record=work("{unit}_normalisation.json"),
-        params:
-            contrast=lambda wildcards: "t1w" if subject_of(wildcards).t1w else "epi",
-            nonlinear=config["fmri"]["normalisation"] == "nonlinear",
-            source=lambda wildcards: subject_of(wildcards).t1w or subject_of(wildcards).bold[0].file,
-            code=code_version("normalise"),
         log:
             log_file("normalise", "{unit}"),
         benchmark:
             benchmark_file("normalise", "{unit}")
         group:
             "subject"
+        conda:
+            "../../envs/fmri.yaml"
         resources:
             mem_mb=grown(1000, 20),
             runtime=grown(10, 0.1),
-        conda:
-            "../../envs/fmri.yaml"
+        params:
+            contrast=lambda wildcards: "t1w" if subject_of(wildcards).t1w else "epi",
+            nonlinear=config["fmri"]["normalisation"] == "nonlinear",
+            source=lambda wildcards: subject_of(wildcards).t1w or subject_of(wildcards).bold[0].file,
+            code=code_version("normalise"),
         script:
             "../../scripts/normalise.py"
-
 
     rule coregister:
         """Align a run with the anatomy."""
@@ -125,23 +121,22 @@ else:
             normalisation=of_unit("bold", work("{unit}_normalisation.npz")),
         output:
             record=work("{run}_coregistration.json"),
-        params:
-            source=source_of,
-            code=code_version("coregister"),
         log:
             log_file("coregister", "{run}"),
         benchmark:
             benchmark_file("coregister", "{run}")
         group:
             "subject"
+        conda:
+            "../../envs/fmri.yaml"
         resources:
             mem_mb=grown(700),
             runtime=grown(5),
-        conda:
-            "../../envs/fmri.yaml"
+        params:
+            source=source_of,
+            code=code_version("coregister"),
         script:
             "../../scripts/coregister.py"
-
 
     rule resample_bold:
         """Apply motion, coregistration and normalisation in one interpolation."""
@@ -154,21 +149,21 @@ else:
             series=work("{run}_desc-normalised_bold.npz"),
             overlay=work("{run}_desc-bold_overlay.nii.gz"),
             record=work("{run}_resampling.json"),
-        params:
-            source=source_of,
-            resolution_mm=config["fmri"]["resolution_mm"],
-            code=code_version("resample_bold"),
         log:
             log_file("resample_bold", "{run}"),
         benchmark:
             benchmark_file("resample_bold", "{run}")
         group:
             "subject"
+        conda:
+            "../../envs/fmri.yaml"
         resources:
             mem_mb=grown(500, 2 + 140 / config["fmri"]["resolution_mm"] ** 3),
             runtime=grown(5, 0.02),
-        conda:
-            "../../envs/fmri.yaml"
+        params:
+            source=source_of,
+            resolution_mm=config["fmri"]["resolution_mm"],
+            code=code_version("resample_bold"),
         script:
             "../../scripts/resample_bold.py"
 
@@ -179,21 +174,21 @@ rule smooth:
         series=work("{run}_desc-normalised_bold.npz"),
     output:
         series=temp(work("{run}_desc-smoothed_bold.npz")),
-    params:
-        source=source_of,
-        fwhm_mm=config["fmri"]["smoothing_mm"],
-        code=code_version("smooth"),
     log:
         log_file("smooth", "{run}"),
     benchmark:
         benchmark_file("smooth", "{run}")
     group:
         "subject"
+    conda:
+        "../../envs/fmri.yaml"
     resources:
         mem_mb=grown(400, 16),
         runtime=grown(5, 0.02),
-    conda:
-        "../../envs/fmri.yaml"
+    params:
+        source=source_of,
+        fwhm_mm=config["fmri"]["smoothing_mm"],
+        code=code_version("smooth"),
     script:
         "../../scripts/smooth.py"
 
@@ -210,22 +205,22 @@ rule fit_glm:
         t_maps=[statmap("{unit}", name, "t") for name in BOLD_CONTRASTS],
         designs=work("{unit}_designs.npz"),
         record=work("{unit}_glm.json"),
-    params:
-        source=source_of,
-        contrasts={name: CONTRASTS[name] for name in BOLD_CONTRASTS},
-        expected=lambda wildcards: subject_of(wildcards).conditions["bold"],
-        settings=GLM_SETTINGS,
-        code=code_version("fit_glm"),
     log:
         log_file("fit_glm", "{unit}"),
     benchmark:
         benchmark_file("fit_glm", "{unit}")
     group:
         "subject"
+    conda:
+        "../../envs/fmri.yaml"
     resources:
         mem_mb=grown(600, 10),
         runtime=grown(5, 0.02),
-    conda:
-        "../../envs/fmri.yaml"
+    params:
+        source=source_of,
+        contrasts={name: CONTRASTS[name] for name in BOLD_CONTRASTS},
+        expected=lambda wildcards: subject_of(wildcards).conditions["bold"],
+        settings=GLM_SETTINGS,
+        code=code_version("fit_glm"),
     script:
         "../../scripts/fit_glm.py"

@@ -1,7 +1,9 @@
 # JointICA for each condition, and how far to trust it.
 
 FUSED = with_enough("JointICA", STUDY.conditions, ["eeg", "bold"], MIN_FUSION_SUBJECTS)
-JOINT_SETTINGS = settings("fusion", "n_components", "n_runs", "algorithm", "resampling", "scale_subjects")
+JOINT_SETTINGS = settings(
+    "fusion", "n_components", "n_runs", "algorithm", "resampling", "scale_subjects"
+)
 FUSION_MASK = config["fusion"]["mask"] or []
 
 plan_analysis("fusion", FUSED)
@@ -15,19 +17,21 @@ rule collect_features:
         mask=FUSION_MASK,
     output:
         features=work("fusion/{condition}_features.npz"),
-    params:
-        pairs=condition_pairs,
-        channels=config["fusion"]["channels"],
-        code=code_version("collect_features"),
     log:
         log_file("collect_features", "{condition}"),
     benchmark:
         benchmark_file("collect_features", "{condition}")
+    group:
+        "fusion"
+    conda:
+        "../../envs/eeg.yaml"
     resources:
         mem_mb=grown(500, 10),
         runtime=grown(5, 0.02),
-    conda:
-        "../../envs/eeg.yaml"
+    params:
+        pairs=condition_pairs,
+        channels=config["fusion"]["channels"],
+        code=code_version("collect_features"),
     script:
         "../../scripts/collect_features.py"
 
@@ -41,21 +45,23 @@ rule joint_ica:
         maps=result("group/fusion/{condition}/maps.nii.gz"),
         erps=result("group/fusion/{condition}/erps.tsv"),
         loadings=result("group/fusion/{condition}/loadings.tsv"),
+    log:
+        log_file("joint_ica", "{condition}"),
+    benchmark:
+        benchmark_file("joint_ica", "{condition}")
+    group:
+        "fusion"
+    conda:
+        "../../envs/fusion.yaml"
+    threads: 8
+    resources:
+        mem_mb=grown(500, 20),
+        runtime=grown(5, 0.5),
     params:
         seed=config["seed"],
         source=STUDY.source,
         settings=JOINT_SETTINGS,
         code=code_version("joint_ica"),
-    log:
-        log_file("joint_ica", "{condition}"),
-    benchmark:
-        benchmark_file("joint_ica", "{condition}")
-    threads: 8
-    resources:
-        mem_mb=grown(500, 20),
-        runtime=grown(5, 0.5),
-    conda:
-        "../../envs/fusion.yaml"
     script:
         "../../scripts/joint_ica.py"
 
@@ -67,20 +73,22 @@ rule test_link:
         fit=work("fusion/{condition}_fit.npz"),
     output:
         record=work("fusion/{condition}_link.json"),
+    log:
+        log_file("test_link", "{condition}"),
+    benchmark:
+        benchmark_file("test_link", "{condition}")
+    group:
+        "fusion"
+    conda:
+        "../../envs/fusion.yaml"
+    resources:
+        mem_mb=grown(500, 12),
+        runtime=grown(5, 0.1),
     params:
         seed=config["seed"],
         source=STUDY.source,
         n_permutations=config["fusion"]["n_permutations"],
         code=code_version("test_link"),
-    log:
-        log_file("test_link", "{condition}"),
-    benchmark:
-        benchmark_file("test_link", "{condition}")
-    resources:
-        mem_mb=grown(500, 12),
-        runtime=grown(5, 0.1),
-    conda:
-        "../../envs/fusion.yaml"
     script:
         "../../scripts/test_link.py"
 
@@ -93,21 +101,23 @@ rule check_robustness:
     output:
         record=work("fusion/{condition}_robustness.json"),
         intervals=result("group/fusion/{condition}/intervals.tsv"),
+    log:
+        log_file("check_robustness", "{condition}"),
+    benchmark:
+        benchmark_file("check_robustness", "{condition}")
+    group:
+        "fusion"
+    conda:
+        "../../envs/fusion.yaml"
+    threads: 8
+    resources:
+        mem_mb=grown(500, 30),
+        runtime=grown(10, 2),
     params:
         seed=config["seed"],
         source=STUDY.source,
         settings=settings("fusion", "n_runs", "n_bootstraps", "leave_out", "compare"),
         code=code_version("check_robustness"),
-    log:
-        log_file("check_robustness", "{condition}"),
-    benchmark:
-        benchmark_file("check_robustness", "{condition}")
-    threads: 8
-    resources:
-        mem_mb=grown(500, 30),
-        runtime=grown(10, 2),
-    conda:
-        "../../envs/fusion.yaml"
     script:
         "../../scripts/check_robustness.py"
 
@@ -115,26 +125,32 @@ rule check_robustness:
 rule judge_components:
     """Locate each component, and give its verdict."""
     input:
+        **ATLAS,
         features=work("fusion/{condition}_features.npz"),
         fit=work("fusion/{condition}_fit.npz"),
         link=work("fusion/{condition}_link.json"),
         robustness=work("fusion/{condition}_robustness.json"),
-        **ATLAS,
     output:
-        components=report(result("group/fusion/{condition}/components.tsv"), caption="../report/components.rst", category="JointICA"),
+        components=report(
+            result("group/fusion/{condition}/components.tsv"),
+            caption="../report/components.rst",
+            category="JointICA",
+        ),
         summary=result("group/fusion/{condition}/summary.json"),
-    params:
-        condition=condition_of,
-        window=config["fusion"]["window"],
-        code=code_version("judge_components"),
     log:
         log_file("judge_components", "{condition}"),
     benchmark:
         benchmark_file("judge_components", "{condition}")
+    group:
+        "fusion"
+    conda:
+        "../../envs/fusion.yaml"
     resources:
         mem_mb=grown(500, 6),
         runtime=grown(5),
-    conda:
-        "../../envs/fusion.yaml"
+    params:
+        condition=condition_of,
+        window=config["fusion"]["window"],
+        code=code_version("judge_components"),
     script:
         "../../scripts/judge_components.py"

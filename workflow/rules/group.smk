@@ -1,7 +1,9 @@
 # Who enters the group, and each modality's group result.
 
 RECORDINGS = {label: recordings(subject) for label, subject in STUDY.subjects.items()}
-RECORD_FILES = list(dict.fromkeys(file for own in RECORDINGS.values() for *_, files in own for file in files))
+RECORD_FILES = list(
+    dict.fromkeys(file for own in RECORDINGS.values() for *_, files in own for file in files)
+)
 ATLAS = {key: config["fmri"][key] or [] for key in ("atlas", "atlas_labels")}
 
 plan_analysis("erp", with_enough("Grand-average ERP", STUDY.conditions, ["eeg"], 1))
@@ -14,20 +16,21 @@ rule select_subjects:
         records=RECORD_FILES,
     output:
         selection=work("group/selection.json"),
+    log:
+        log_file("select_subjects"),
+    benchmark:
+        benchmark_file("select_subjects")
+    localrule: True
+    conda:
+        "../../envs/files.yaml"
+    resources:
+        mem_mb=grown(300),
+        runtime=grown(5),
     params:
         recordings=RECORDINGS,
         stop=config["on_subject_error"] == "stop",
         source=STUDY.source,
         code=code_version("select_subjects"),
-    log:
-        log_file("select_subjects"),
-    benchmark:
-        benchmark_file("select_subjects")
-    resources:
-        mem_mb=grown(300),
-        runtime=grown(5),
-    conda:
-        "../../envs/files.yaml"
     script:
         "../../scripts/select_subjects.py"
 
@@ -37,20 +40,23 @@ rule tabulate_quality:
     input:
         records=RECORD_FILES,
     output:
-        table=report(result("group/quality.tsv"), caption="../report/quality.rst", category="Quality"),
-    params:
-        recordings=RECORDINGS,
-        left_out=STUDY.left_out,
-        code=code_version("tabulate_quality"),
+        table=report(
+            result("group/quality.tsv"), caption="../report/quality.rst", category="Quality"
+        ),
     log:
         log_file("tabulate_quality"),
     benchmark:
         benchmark_file("tabulate_quality")
+    localrule: True
+    conda:
+        "../../envs/files.yaml"
     resources:
         mem_mb=grown(300),
         runtime=grown(5),
-    conda:
-        "../../envs/files.yaml"
+    params:
+        recordings=RECORDINGS,
+        left_out=STUDY.left_out,
+        code=code_version("tabulate_quality"),
     script:
         "../../scripts/tabulate_quality.py"
 
@@ -63,19 +69,19 @@ rule grand_average:
     output:
         waves=result("group/erp/{condition}/grand_average.tsv"),
         summary=result("group/erp/{condition}/summary.json"),
-    params:
-        condition=condition_of,
-        files=group_erps,
-        code=code_version("grand_average"),
     log:
         log_file("grand_average", "{condition}"),
     benchmark:
         benchmark_file("grand_average", "{condition}")
+    conda:
+        "../../envs/eeg.yaml"
     resources:
         mem_mb=grown(400, 4),
         runtime=grown(5, 0.01),
-    conda:
-        "../../envs/eeg.yaml"
+    params:
+        condition=condition_of,
+        files=group_erps,
+        code=code_version("grand_average"),
     script:
         "../../scripts/grand_average.py"
 
@@ -83,14 +89,23 @@ rule grand_average:
 rule group_map:
     """Test the subjects' maps against zero; for a contrast that is the paired test."""
     input:
+        **ATLAS,
         maps=lambda wildcards: files_in(group_maps(wildcards)),
         selection=work("group/selection.json"),
-        **ATLAS,
     output:
         t=result("group/fmri/{condition}/t.nii.gz"),
         mean=result("group/fmri/{condition}/mean.nii.gz"),
         clusters=result("group/fmri/{condition}/clusters.tsv"),
         summary=result("group/fmri/{condition}/summary.json"),
+    log:
+        log_file("group_map", "{condition}"),
+    benchmark:
+        benchmark_file("group_map", "{condition}")
+    conda:
+        "../../envs/fmri.yaml"
+    resources:
+        mem_mb=grown(500, 20),
+        runtime=grown(5, 0.05),
     params:
         condition=condition_of,
         terms=group_maps,
@@ -99,14 +114,5 @@ rule group_map:
         seed=config["seed"],
         source=STUDY.source,
         code=code_version("group_map"),
-    log:
-        log_file("group_map", "{condition}"),
-    benchmark:
-        benchmark_file("group_map", "{condition}")
-    resources:
-        mem_mb=grown(500, 20),
-        runtime=grown(5, 0.05),
-    conda:
-        "../../envs/fmri.yaml"
     script:
         "../../scripts/group_map.py"

@@ -4,13 +4,17 @@ from eegfuse.study._participants import participants_file
 
 for analysis in ("covariates", "regions", "cca", "parallel_ica", "eeg_informed"):
     if analysis in config["analyses"]:
-        plan_analysis(analysis, with_enough(analysis, STUDY.conditions, ["eeg", "bold"], MIN_FUSION_SUBJECTS))
+        plan_analysis(
+            analysis, with_enough(analysis, STUDY.conditions, ["eeg", "bold"], MIN_FUSION_SUBJECTS)
+        )
 
 if "across_conditions" in config["analyses"]:
     if len(FUSED) > 1 and len(STUDY.having(FUSED, "eeg", "bold")) >= MIN_FUSION_SUBJECTS:
         plan_analysis("across_conditions", ["all"], "group/{analysis}")
     else:
-        why = f"It needs {MIN_FUSION_SUBJECTS} subjects with EEG and fMRI in two or more conditions."
+        why = (
+            f"It needs {MIN_FUSION_SUBJECTS} subjects with EEG and fMRI in two or more conditions."
+        )
         SKIPPED.append({"what": "JointICA across conditions", "why": why})
 
 LOCALISER = config["regions"]["localiser"]
@@ -32,6 +36,16 @@ rule across_conditions:
         tests=result("group/across_conditions/tests.tsv"),
         own_erps=result("group/across_conditions/condition_erps.tsv"),
         own_maps=result("group/across_conditions/condition_maps.nii.gz"),
+    log:
+        log_file("across_conditions"),
+    benchmark:
+        benchmark_file("across_conditions")
+    conda:
+        "../../envs/fusion.yaml"
+    threads: 8
+    resources:
+        mem_mb=grown(500, 30),
+        runtime=grown(5, 0.5),
     params:
         seed=config["seed"],
         source=STUDY.source,
@@ -40,16 +54,6 @@ rule across_conditions:
         channels=config["fusion"]["channels"],
         settings=JOINT_SETTINGS,
         code=code_version("across_conditions"),
-    log:
-        log_file("across_conditions"),
-    benchmark:
-        benchmark_file("across_conditions")
-    threads: 8
-    resources:
-        mem_mb=grown(500, 30),
-        runtime=grown(5, 0.5),
-    conda:
-        "../../envs/fusion.yaml"
     script:
         "../../scripts/across_conditions.py"
 
@@ -63,21 +67,21 @@ rule test_covariates:
     output:
         tests=result("group/covariates/{condition}/tests.tsv"),
         summary=result("group/covariates/{condition}/summary.json"),
-    params:
-        n_permutations=config["fusion"]["n_permutations"],
-        seed=config["seed"],
-        source=participants_file(config, STUDY.source),
-        settings=settings("covariates", "groups", "numbers"),
-        code=code_version("test_covariates"),
     log:
         log_file("test_covariates", "{condition}"),
     benchmark:
         benchmark_file("test_covariates", "{condition}")
+    conda:
+        "../../envs/fusion.yaml"
     resources:
         mem_mb=grown(500, 4),
         runtime=grown(5),
-    conda:
-        "../../envs/fusion.yaml"
+    params:
+        n_permutations=config["fusion"]["n_permutations"],
+        seed=config["seed"],
+        source=lambda wildcards, input: input.participants,
+        settings=settings("covariates", "groups", "numbers"),
+        code=code_version("test_covariates"),
     script:
         "../../scripts/test_covariates.py"
 
@@ -85,14 +89,27 @@ rule test_covariates:
 rule correlate_regions:
     """Correlate each region's response with the ERP over time."""
     input:
+        **ATLAS,
         features=work("fusion/{condition}_features.npz"),
         masks=list(config["regions"]["masks"].values()),
-        localiser=[result(f"group/fmri/{FOLDER_OF.get(LOCALISER)}/{name}") for name in ("t.nii.gz", "summary.json") if LOCALISER],
-        **ATLAS,
+        localiser=[
+            result(f"group/fmri/{FOLDER_OF.get(LOCALISER)}/{name}")
+            for name in ("t.nii.gz", "summary.json")
+            if LOCALISER
+        ],
     output:
         correlations=result("group/regions/{condition}/correlations.tsv"),
         responses=result("group/regions/{condition}/responses.tsv"),
         summary=result("group/regions/{condition}/summary.json"),
+    log:
+        log_file("correlate_regions", "{condition}"),
+    benchmark:
+        benchmark_file("correlate_regions", "{condition}")
+    conda:
+        "../../envs/fusion.yaml"
+    resources:
+        mem_mb=grown(500, 6),
+        runtime=grown(5),
     params:
         seed=config["seed"],
         source=STUDY.source,
@@ -100,15 +117,6 @@ rule correlate_regions:
         settings=config["regions"],
         scale_subjects=config["fusion"]["scale_subjects"],
         code=code_version("correlate_regions"),
-    log:
-        log_file("correlate_regions", "{condition}"),
-    benchmark:
-        benchmark_file("correlate_regions", "{condition}")
-    resources:
-        mem_mb=grown(500, 6),
-        runtime=grown(5),
-    conda:
-        "../../envs/fusion.yaml"
     script:
         "../../scripts/correlate_regions.py"
 
@@ -123,6 +131,15 @@ rule cca:
         loadings=result("group/cca/{condition}/loadings.tsv"),
         components=result("group/cca/{condition}/components.tsv"),
         summary=result("group/cca/{condition}/summary.json"),
+    log:
+        log_file("cca", "{condition}"),
+    benchmark:
+        benchmark_file("cca", "{condition}")
+    conda:
+        "../../envs/fusion.yaml"
+    resources:
+        mem_mb=grown(500, 8),
+        runtime=grown(5),
     params:
         seed=config["seed"],
         source=STUDY.source,
@@ -130,15 +147,6 @@ rule cca:
         method="cca",
         settings={**config["cca"], **settings("fusion", "scale_subjects")},
         code=code_version("pair_components"),
-    log:
-        log_file("cca", "{condition}"),
-    benchmark:
-        benchmark_file("cca", "{condition}")
-    resources:
-        mem_mb=grown(500, 8),
-        runtime=grown(5),
-    conda:
-        "../../envs/fusion.yaml"
     script:
         "../../scripts/pair_components.py"
 
@@ -153,6 +161,15 @@ rule parallel_ica:
         loadings=result("group/parallel_ica/{condition}/loadings.tsv"),
         components=result("group/parallel_ica/{condition}/components.tsv"),
         summary=result("group/parallel_ica/{condition}/summary.json"),
+    log:
+        log_file("parallel_ica", "{condition}"),
+    benchmark:
+        benchmark_file("parallel_ica", "{condition}")
+    conda:
+        "../../envs/fusion.yaml"
+    resources:
+        mem_mb=grown(500, 12),
+        runtime=grown(5, 0.1),
     params:
         seed=config["seed"],
         source=STUDY.source,
@@ -160,15 +177,6 @@ rule parallel_ica:
         method="parallel_ica",
         settings={**config["parallel_ica"], **settings("fusion", "algorithm", "scale_subjects")},
         code=code_version("pair_components"),
-    log:
-        log_file("parallel_ica", "{condition}"),
-    benchmark:
-        benchmark_file("parallel_ica", "{condition}")
-    resources:
-        mem_mb=grown(500, 12),
-        runtime=grown(5, 0.1),
-    conda:
-        "../../envs/fusion.yaml"
     script:
         "../../scripts/pair_components.py"
 
@@ -181,21 +189,21 @@ rule measure_trials:
         averages=[result(f"group/erp/{FOLDER_OF[name]}/grand_average.tsv") for name in INFORMED],
     output:
         record=work("{unit}_trials.json"),
+    log:
+        log_file("measure_trials", "{unit}"),
+    benchmark:
+        benchmark_file("measure_trials", "{unit}")
+    conda:
+        "../../envs/fusion.yaml"
+    resources:
+        mem_mb=grown(400, 4),
+        runtime=grown(5, 0.01),
     params:
         source=source_of,
         conditions=INFORMED,
         epochs=settings("eeg", "epoch", "reject_uv"),
         settings=config["eeg_informed"],
         code=code_version("measure_trials"),
-    log:
-        log_file("measure_trials", "{unit}"),
-    benchmark:
-        benchmark_file("measure_trials", "{unit}")
-    resources:
-        mem_mb=grown(400, 4),
-        runtime=grown(5, 0.01),
-    conda:
-        "../../envs/fusion.yaml"
     script:
         "../../scripts/measure_trials.py"
 
@@ -209,8 +217,20 @@ rule fit_informed_glm:
         events=work("{unit}_events.json"),
         trials=of_unit("eeg", work("{unit}_trials.json")),
     output:
-        effects=[work(f"{{unit}}_desc-informed_contrast-{CONTRAST_LABELS[name]}.nii.gz") for name in INFORMED],
+        effects=[
+            work(f"{{unit}}_desc-informed_contrast-{CONTRAST_LABELS[name]}.nii.gz")
+            for name in INFORMED
+        ],
         record=work("{unit}_informed.json"),
+    log:
+        log_file("fit_informed_glm", "{unit}"),
+    benchmark:
+        benchmark_file("fit_informed_glm", "{unit}")
+    conda:
+        "../../envs/fmri.yaml"
+    resources:
+        mem_mb=grown(600, 16),
+        runtime=grown(5, 0.03),
     params:
         source=source_of,
         conditions=INFORMED,
@@ -218,15 +238,6 @@ rule fit_informed_glm:
         fwhm_mm=config["fmri"]["smoothing_mm"],
         settings=GLM_SETTINGS,
         code=code_version("fit_informed_glm"),
-    log:
-        log_file("fit_informed_glm", "{unit}"),
-    benchmark:
-        benchmark_file("fit_informed_glm", "{unit}")
-    resources:
-        mem_mb=grown(600, 16),
-        runtime=grown(5, 0.03),
-    conda:
-        "../../envs/fmri.yaml"
     script:
         "../../scripts/fit_informed_glm.py"
 
@@ -234,14 +245,23 @@ rule fit_informed_glm:
 rule informed_group_map:
     """Test the subjects' single-trial effects against zero."""
     input:
+        **ATLAS,
         maps=lambda wildcards: files_in(informed_maps(wildcards)),
         selection=work("group/selection.json"),
-        **ATLAS,
     output:
         t=result("group/eeg_informed/{condition}/t.nii.gz"),
         mean=result("group/eeg_informed/{condition}/mean.nii.gz"),
         clusters=result("group/eeg_informed/{condition}/clusters.tsv"),
         summary=result("group/eeg_informed/{condition}/summary.json"),
+    log:
+        log_file("informed_group_map", "{condition}"),
+    benchmark:
+        benchmark_file("informed_group_map", "{condition}")
+    conda:
+        "../../envs/fmri.yaml"
+    resources:
+        mem_mb=grown(500, 20),
+        runtime=grown(5, 0.05),
     params:
         condition=condition_of,
         terms=informed_maps,
@@ -250,14 +270,5 @@ rule informed_group_map:
         seed=config["seed"],
         source=STUDY.source,
         code=code_version("group_map"),
-    log:
-        log_file("informed_group_map", "{condition}"),
-    benchmark:
-        benchmark_file("informed_group_map", "{condition}")
-    resources:
-        mem_mb=grown(500, 20),
-        runtime=grown(5, 0.05),
-    conda:
-        "../../envs/fmri.yaml"
     script:
         "../../scripts/group_map.py"

@@ -4,8 +4,16 @@ from eegfuse.study._provenance import installed_versions
 
 TEMPLATES = sorted(map(str, Path(workflow.basedir, "workflow", "report").glob("*.html")))
 SINGLE_MAPS = [
-    {"condition": name, "subject": subject.label, "file": str(Path(statmap(subject.stems["bold"], name, "t")).relative_to(RESULTS)), "record": f"work/{subject.stems['bold']}_glm.json"}
-    for name in BOLD_CONTRASTS if name not in FOLDERS["fmri"] for subject in STUDY.having([name], "bold") if subject.bold
+    {
+        "condition": name,
+        "subject": subject.label,
+        "file": str(Path(statmap(subject.stems["bold"], name, "t")).relative_to(RESULTS)),
+        "record": f"work/{subject.stems['bold']}_glm.json",
+    }
+    for name in BOLD_CONTRASTS
+    if name not in FOLDERS["fmri"]
+    for subject in STUDY.having([name], "bold")
+    if subject.bold
 ]
 SETTING_FILES = files_in([config["features"], ATLAS, FUSION_MASK, config["regions"]["masks"]])
 
@@ -16,19 +24,19 @@ rule checksum_inputs:
         files=raw_inputs,
     output:
         record=work("checksums/sub-{subject}.json"),
-    params:
-        code=code_version("checksum_inputs"),
     log:
         log_file("checksum_inputs", "{subject}"),
     benchmark:
         benchmark_file("checksum_inputs", "{subject}")
     group:
         "subject"
+    conda:
+        "../../envs/files.yaml"
     resources:
         mem_mb=grown(200),
         runtime=grown(5, 0.002),
-    conda:
-        "../../envs/files.yaml"
+    params:
+        code=code_version("checksum_inputs"),
     script:
         "../../scripts/checksum_inputs.py"
 
@@ -43,20 +51,33 @@ rule describe_results:
         ignore=result(".bidsignore"),
         inputs=result("group/inputs.tsv"),
         study=result("group/study.json"),
-    params:
-        config=SETUP.config,
-        versions=installed_versions(),
-        study={"source": STUDY.source, "simulated": IS_DEMO, "task": STUDY.task, "space": STUDY.space, "conditions": STUDY.conditions, "pages": {label: f"sub-{page}.html" for label, page in PAGE_OF.items()}, "folders": FOLDERS, "single_maps": SINGLE_MAPS, "skipped": SKIPPED, "left_out": STUDY.left_out, "warnings": [asdict(problem) for problem in STUDY.problems]},
-        code=code_version("describe_results"),
     log:
         log_file("describe_results"),
     benchmark:
         benchmark_file("describe_results")
+    localrule: True
+    conda:
+        "../../envs/files.yaml"
     resources:
         mem_mb=grown(300),
         runtime=grown(5),
-    conda:
-        "../../envs/files.yaml"
+    params:
+        config=SETUP.config,
+        versions=installed_versions(),
+        study={
+            "source": STUDY.source,
+            "simulated": IS_DEMO,
+            "task": STUDY.task,
+            "space": STUDY.space,
+            "conditions": STUDY.conditions,
+            "pages": {label: f"sub-{page}.html" for label, page in PAGE_OF.items()},
+            "folders": FOLDERS,
+            "single_maps": SINGLE_MAPS,
+            "skipped": SKIPPED,
+            "left_out": STUDY.left_out,
+            "warnings": [asdict(problem) for problem in STUDY.problems],
+        },
+        code=code_version("describe_results"),
     script:
         "../../scripts/describe_results.py"
 
@@ -68,22 +89,22 @@ rule write_subject_page:
         templates=TEMPLATES,
     output:
         page=result("sub-{subject}.html"),
-    params:
-        subject=lambda wildcards: SUBJECT_OF[wildcards.subject].label,
-        files=page_files,
-        space=STUDY.space,
-        code=code_version("write_subject_page"),
     log:
         log_file("write_subject_page", "{subject}"),
     benchmark:
         benchmark_file("write_subject_page", "{subject}")
     group:
         "subject"
+    conda:
+        "../../envs/report.yaml"
     resources:
         mem_mb=grown(700),
         runtime=grown(5),
-    conda:
-        "../../envs/report.yaml"
+    params:
+        subject=lambda wildcards: SUBJECT_OF[wildcards.subject].label,
+        files=page_files,
+        space=STUDY.space,
+        code=code_version("write_subject_page"),
     script:
         "../../scripts/write_subject_page.py"
 
@@ -100,16 +121,16 @@ rule write_report:
         templates=TEMPLATES,
     output:
         page=report(result("report.html"), caption="../report/report.rst", category="Report"),
-    params:
-        code=code_version("write_report"),
     log:
         log_file("write_report"),
     benchmark:
         benchmark_file("write_report")
+    conda:
+        "../../envs/report.yaml"
     resources:
         mem_mb=grown(1000),
         runtime=grown(10),
-    conda:
-        "../../envs/report.yaml"
+    params:
+        code=code_version("write_report"),
     script:
         "../../scripts/write_report.py"

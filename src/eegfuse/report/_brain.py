@@ -63,7 +63,7 @@ def _template() -> Volume:
 def _in_template(covered: Volume) -> bool:
     places = covered.places(covered.data != 0)
     litres = len(places) * abs(np.linalg.det(covered.affine)) / 1e6
-    return litres > 0.02 and np.mean(_template().at(places[::7], 0) > _BRAIN_LEVEL) > 0.7
+    return bool(litres > 0.02 and np.mean(_template().at(places[::7], 0) > _BRAIN_LEVEL) > 0.7)
 
 
 def backdrop_for(covered: Volume, is_template: bool = False) -> Backdrop:
@@ -79,7 +79,7 @@ def _plane(box: np.ndarray, axis: int, position: float) -> tuple[np.ndarray, tup
     across, up = _PLANES[axis]
     points = np.full((140, 140, 3), float(position))
     points[..., across], points[..., up] = np.meshgrid(
-        np.linspace(*box[:, across], 140), np.linspace(*box[:, up], 140)
+        *np.linspace(box[0], box[1], 140).T[[across, up]]
     )
     half = np.ptp(box, axis=0) / 139 / 2  # an image's extent runs to the edges of its pixels
     edges = box + np.array([-half, half])

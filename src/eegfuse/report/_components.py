@@ -52,7 +52,7 @@ def verdict_badges(row: Mapping[str, Any]) -> list[Cell]:
 def _volumes(found: Components) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The maps (components first), their mask, and the value from which each is shown."""
     maps = np.moveaxis(np.asarray(found.maps.dataobj), -1, 0)
-    mask = maps.any(axis=0)
+    mask = np.asarray(maps.any(axis=0))
     inside = maps[:, mask]
     # A map without any voxel beyond 3 SD still shows where its peak is.
     return maps, mask, np.minimum(SHOWN_FROM_SD * inside.std(axis=1), 0.9 * inside.max(axis=1))

@@ -86,7 +86,9 @@ def text_of(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float | np.floating):
-        return (f"{value:.0f}" if 100 <= abs(value) < 1e9 else f"{value + 0:.3g}").replace("-", "−")
+        return (f"{value:.0f}" if 100 <= abs(float(value)) < 1e9 else f"{value + 0:.3g}").replace(
+            "-", "−"
+        )
     return str(value)
 
 

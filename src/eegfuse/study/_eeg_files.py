@@ -1,8 +1,10 @@
 """Opening EEG recordings (BrainVision, EDF, BDF, EEGLAB, FIF), and the workflow's own FIF files."""
 
+import io
 import re
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +21,6 @@ from ._writing import finished
 _MAX_FIF_BYTES = 2_100_000_000
 _AGAIN = "Copy or export it again."
 _SAMPLE_BYTES = {"INT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
-# MNE reads past these faults with a warning; here they would shorten a recording silently.
-_TRUNCATED = re.compile(r"Invalid tag|Number of records from the header", re.IGNORECASE)
 
 
 def _require_size(file: File, n_channels: int, n_samples: int = 1) -> None:
@@ -65,7 +65,7 @@ def _brainvision_options(path: Path) -> dict[str, Any]:
             r"^Mk\d+=[^,]*,[^,]*,(\d+)", read_text(files["MarkerFile"]), re.MULTILINE
         )
         late = sum(int(position) - 1 > size // frame for position in positions) if frame else 0
-        if late > 1:
+        if late > max(1, len(positions) / 4):  # a few strays are only noted
             cause = f"The file is truncated: {late} markers lie after its last sample"
             raise InputError(files["DataFile"], cause, _AGAIN)
     markers = files["MarkerFile"].name if marked else False
@@ -92,14 +92,18 @@ def _edf_options(path: Path) -> dict[str, Any]:
     return {}
 
 
-def open_eeg(file: File) -> mne.io.BaseRaw:
+def open_eeg(file: File, notes: list[str] | None = None) -> mne.io.BaseRaw:
     """Open a recording without loading it, after checking its size and completeness."""
     path = Path(file)
     require_file(path)
     prepare = {".vhdr": _brainvision_options, ".edf": _edf_options, ".bdf": _edf_options}
     options = prepare[path.suffix.lower()](path) if path.suffix.lower() in prepare else {}
     try:
-        with warnings.catch_warnings(record=True) as caught, mne.utils.use_log_level("warning"):
+        with (
+            warnings.catch_warnings(record=True) as caught,
+            mne.utils.use_log_level("warning"),
+            redirect_stdout(io.StringIO()),
+        ):
             warnings.simplefilter("always")
             try:
                 raw = mne.io.read_raw(path, **options)
@@ -114,8 +118,10 @@ def open_eeg(file: File) -> mne.io.BaseRaw:
     except Exception as error:
         cause = f"The recording cannot be read ({str(error)[:200] or type(error).__name__})"
         raise InputError(path, cause, f"It may be truncated or damaged. {_AGAIN}") from None
-    if path.suffix == ".fif" and any(_TRUNCATED.search(str(item.message)) for item in caught):
+    if any("Invalid tag" in str(item.message) for item in caught):  # MNE reads such a FIF in part
         raise InputError(path, "The file is truncated", _AGAIN)
+    if notes is not None and any("outside data range" in str(item.message) for item in caught):
+        notes.append("Some markers lie after the last sample. If it is truncated, copy it again.")
     return raw
 
 
@@ -140,8 +146,9 @@ def read_recording(
     file: str, channels: Sequence[str] = (), sidecars: Sequence[str] = ()
 ) -> tuple[mne.io.BaseRaw, list[str]]:
     """Open a study's recording with its channels described. Also returns warnings."""
-    raw, sidecar = open_eeg(file), read_sidecars(sidecars)
-    notes = describe_channels(raw, file, channels[0] if channels else None)
+    notes: list[str] = []
+    raw, sidecar = open_eeg(file, notes), read_sidecars(sidecars)
+    notes += describe_channels(raw, file, channels[0] if channels else None)
     sfreq, stated = raw.info["sfreq"], sidecar.get("SamplingFrequency")
     if isinstance(stated, int | float) and abs(stated - sfreq) > 1e-3 * sfreq:
         notes.append(f"The sidecar says {stated:g} Hz but the file {sfreq:g} Hz, which is used.")

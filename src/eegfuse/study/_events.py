@@ -22,7 +22,7 @@ VOLUME_MARKER = re.compile(
     re.IGNORECASE,
 )
 _OTHER_MARKER = re.compile(
-    r"(.*/)?(sync ?(on|off|status)|new segment.*|boundary|edge.*|bad_.*|dc ?correction.*|"
+    r"(.*/)?(sync ?(on|off|status)|new segment.*|boundary|edge.*|bad_.*|dc ?correction.*|unused|"
     r"(artifact:)?pulse([ _-]?artifact)?|pulse artifact/.*|heart[ _-]?beat|qrs|r[ _-]?peak|bcg|"
     r"(ecg|ekg)([:_ -].*)?)",
     re.IGNORECASE,

@@ -93,7 +93,9 @@ def summarise_run(series: np.ndarray, confounds: Mapping[str, list[float]]) -> d
         "mean_std_dvars": "std_dvars",
     }
     quality = {
-        key: np.nanmean(confounds[name]) for key, name in columns.items() if name in confounds
+        key: float(np.nanmean(confounds[name]))
+        for key, name in columns.items()
+        if name in confounds
     }
     spread = series.std(axis=0)
     return {

@@ -4,6 +4,7 @@ import errno
 import json
 import logging
 import os
+import re
 import sys
 import time
 import traceback
@@ -32,6 +33,13 @@ def _describe(error: Exception, snakemake: Any) -> tuple[bool, str]:
         return False, f"{snakemake.output[0]}: There is no room to write it. {remedy}"
     cause = f"Step {snakemake.rule} failed ({type(error).__name__}: {error})."
     return False, f"{Path(snakemake.log[0]).absolute()}: {cause} This log has the details."
+
+
+def _peak_memory() -> str:
+    """Snakemake's benchmark samples too rarely to see the peak of a short job."""
+    status = Path("/proc/self/status")
+    found = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    return f"; peak memory {int(found[1]) // 1000} MB" if found else ""
 
 
 def _tell_launcher(**record: Any) -> bool:
@@ -65,7 +73,9 @@ def logged(snakemake: Any) -> Iterator[tuple[Any, Any, Any]]:
                 log.write(f"{message}\n" if blamed else traceback.format_exc())
                 raise
             work_s = time.process_time() - start_s
-            log.write(f"CPU seconds: {start_s:.2f} to start, {work_s:.2f} to work\n")
+            log.write(
+                f"CPU seconds: {start_s:.2f} to start, {work_s:.2f} to work{_peak_memory()}\n"
+            )
     except Exception as error:
         blamed, message = _describe(error, snakemake)
         if not _tell_launcher(input=blamed, message=message, output=str(snakemake.output[0])):

@@ -65,12 +65,17 @@ class Study:
     space: str = TEMPLATE_SPACE
     subjects: dict[str, Subject] = field(default_factory=dict)
     conditions: list[str] = field(default_factory=list)
+    markers: list[str] = field(default_factory=list)  # codes of the scanner or the heart
     left_out: dict[str, str] = field(default_factory=dict)  # subject: why
     problems: Problems = field(default_factory=Problems)
 
     @property
     def errors(self) -> list[Problem]:
         return [problem for problem in self.problems if problem.level == "error"]
+
+    def owner(self, key: str) -> Subject:
+        """The subject of a run's key, or of a stem."""
+        return self.subjects[key.split("/", 1)[0].removeprefix("sub-")]
 
     def having(self, conditions: Iterable[str], *modalities: str) -> list[Subject]:
         """The subjects that have all of ``conditions`` in all of ``modalities``."""
@@ -87,7 +92,8 @@ class Study:
         for label, subject in fields["subjects"].items():
             runs = {key: [Run(**run) for run in subject[key]] for key in ("eeg", "bold")}
             fields["subjects"][label] = Subject(**subject | runs)
-        return cls(**fields | {"problems": Problems(Problem(**p) for p in fields["problems"])})
+        fields["problems"] = Problems(Problem(**problem) for problem in fields["problems"])
+        return cls(**fields)
 
 
 def file_labels(names: Iterable[str], keep: str = "") -> dict[str, str]:

@@ -176,6 +176,9 @@ def _share_events(subject: Subject, source: str) -> None:
             bold.events, bold.events_clock = eeg.events or [eeg.file], "partner"
         elif bold and eeg.events[0] == bold.events[0]:
             eeg.events_clock = "shared"
+        elif bold:  # a sidecar that explains the codes beside one table explains them for both
+            for run, other in ((eeg, bold), (bold, eeg)):
+                run.events += [] if run.events[1:] else other.events[1:]
         eeg.events = eeg.events or [eeg.file]
 
 

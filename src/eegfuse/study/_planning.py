@@ -55,6 +55,7 @@ def _find_trial_types(study: Study, config: Config) -> None:
                         raise InputError(run.events[0], cause, remedy)
                     found += sorted(set(events.trial_types) - set(found))
                     markers.update(events.markers)
+    study.markers = sorted(filter(str.isdigit, markers))  # a code means the same in every run
     for subject in study.subjects.values():
         for found in subject.conditions.values():
             found[:] = [name for name in found if name not in markers]

@@ -1,0 +1,149 @@
+"""One small study, run locally and then on SLURM and in each rule's own environment."""
+
+import json
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from builders import eeg_study, features_study, fmriprep_study
+from running import BIN, ROOT, call, config_file, need, pins_of, rules, run
+
+pytestmark = pytest.mark.release
+
+HERE = Path(__file__).parent
+FUSION = {"n_runs": 3, "n_bootstraps": 5, "leave_out": 1}
+CONFIG = {
+    "fusion": FUSION,
+    "fmri": {"normalisation": "affine", "resolution_mm": 5},
+    "conditions": ["faces"],
+}
+SLURM = ["--profile", "profiles/slurm", "--seconds-between-status-checks", 1, "--retries", 0]
+
+
+@pytest.fixture(scope="module")
+def local(tmp_path_factory):
+    """Runs that between them use every rule; what each script was handed is kept in jobs/."""
+    root = tmp_path_factory.mktemp("deployed")
+    runs = {
+        "demo": {
+            **CONFIG,
+            "demo": {"n_subjects": 4},
+            "fusion": {**FUSION, "channels": []},
+            "analyses": ["eeg_informed"],
+        },
+        "fmriprep": fmriprep_study(root / "prep", 1.0),
+        "features": {
+            "features": str(features_study(root / "in", 6, ("a", "b"))[0]),
+            "fusion": FUSION,
+            "analyses": ["across_conditions", "regions", "cca", "parallel_ica", "covariates"],
+            "regions": {"masks": {"all": str(root / "in/sub-01_0.nii.gz")}},
+            "covariates": {"numbers": ["participant_id"]},
+        },
+    }
+    (root / "in/participants.tsv").write_text("participant_id\n1\n2\n3\n4\n5\n6\n")
+    for name, config in runs.items():
+        (root / "jobs" / name).mkdir(parents=True)
+        capture = {"PYTHONPATH": str(HERE / "capture"), "CAPTURED_JOBS": str(root / "jobs" / name)}
+        run(root / name, config, "--notemp", cores=2, env=os.environ | capture)
+    return root
+
+
+def on_slurm(*words, **options):
+    need(
+        os.geteuid() == 0 and shutil.which("slurmctld"), "a private SLURM needs root and slurmctld"
+    )
+    return call(ROOT / ".ci/with-slurm", *words, **options)
+
+
+def assert_same_files(first, second, pattern):
+    files = sorted(first.glob(pattern))
+    assert files
+    for file in files:
+        assert file.read_bytes() == (second / file.relative_to(first)).read_bytes(), file
+
+
+def test_eegfuse_run_on_slurm_gives_the_local_numbers(local, tmp_path):
+    results, config = tmp_path / "out", {**CONFIG, "bids_dir": str(local / "demo/sourcedata/demo")}
+    output = on_slurm(
+        BIN / "eegfuse",
+        "run",
+        results,
+        "--config",
+        config_file(results, config),
+        "--",
+        *SLURM,
+        cwd=tmp_path,
+    )
+    for pattern in ("group/fusion/faces/*", "group/quality.tsv", "sub-*/func/*"):
+        assert_same_files(local / "demo", results, pattern)
+    on_login_node = {
+        line.split()[1].rstrip(":") for line in output.splitlines() if line.startswith("localrule ")
+    }
+    assert on_login_node == {"select_subjects", "tabulate_quality", "describe_results", "all"}
+    assert output.count("has been submitted") <= 4 * 2 + 4  # a subject's steps are grouped
+    assert not list(results.glob("work/**/*desc-timed_bold.nii"))
+
+
+def test_snakemake_on_slurm_gives_the_local_numbers(local, tmp_path):
+    config = {
+        "features": str(local / "in/features.tsv"),
+        "fusion": FUSION,
+        "conditions": ["a"],
+        "results_dir": str(tmp_path / "out"),
+    }
+    words = ["--configfile", config_file(tmp_path / "out", config), "--directory", tmp_path, *SLURM]
+    output = on_slurm(
+        BIN / "snakemake", tmp_path / "out/group/fusion/a/summary.json", *words, cwd=ROOT
+    )
+    assert "has been submitted" in output
+    assert_same_files(local / "features", tmp_path / "out", "group/fusion/a/*")
+
+
+def test_a_job_that_fails_on_slurm_shows_its_log(tmp_path):
+    data = eeg_study(tmp_path / "in", ["01"]) / "sub-01/eeg/sub-01_task-a_eeg.eeg"
+    (np.fromfile(data, "<f4") * np.nan).tofile(data)
+    output = on_slurm(
+        BIN / "eegfuse",
+        "run",
+        tmp_path / "out",
+        "--bids",
+        tmp_path / "in",
+        "--",
+        *SLURM,
+        status=2,
+        cwd=tmp_path,
+    )
+    assert "logs/filter_eeg/sub-01/eeg/sub-01_task-a.log" in output
+    assert "sub-01_task-a_eeg.vhdr: " in output.splitlines()[-1]
+
+
+@pytest.mark.parametrize("name", sorted(file.stem for file in (ROOT / "envs").glob("*.yaml")))
+def test_scripts_run_with_only_their_environments_packages(local, tmp_path, name):
+    call(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv")
+    python = tmp_path / "venv/bin/python"
+    wanted = [f"{package}=={version}" for package, version in pins_of(name).items()]
+    call(
+        BIN / "pip",
+        "--python",
+        python,
+        "install",
+        "--no-compile",
+        "--constraint",
+        ROOT / "constraints.txt",
+        *wanted,
+    )
+    jobs = {file.stem: file for file in sorted(local.glob("jobs/*/*.json"), reverse=True)}
+    for rule in (rule for rule, fields in rules().items() if fields["env"] == name):
+        results = shutil.copytree(
+            local / jobs[rule].parent.name, tmp_path / rule, copy_function=os.link
+        )
+        outputs = json.loads(jobs[rule].read_text())["output"].values()
+        files = [results / file for own in outputs for file in np.atleast_1d(own)]
+        for file in files:
+            file.unlink()
+        call(python, "-I", HERE / "stand_in.py", jobs[rule], cwd=results)
+        assert all(file.stat().st_size for file in files), rule

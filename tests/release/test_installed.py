@@ -1,0 +1,54 @@
+"""Installed outside the checkout, the command does a real job."""
+
+import os
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from running import ROOT, call, config_file
+
+pytestmark = pytest.mark.release
+
+
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("installed") / "venv"
+    call(sys.executable, "-m", "venv", folder)
+    return folder / "bin"
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_the_installed_command_fuses_the_spike_pairs(real_data, environment, tmp_path, origin):
+    requirement = f"git+{ROOT.as_uri()}"
+    if origin == "wheel":
+        call(sys.executable, "-m", "build", "--outdir", tmp_path / "dist", ROOT)
+        [requirement] = (tmp_path / "dist").glob("*.whl")
+    call(environment / "pip", "uninstall", "--yes", "eegfuse")
+    call(environment / "pip", "install", "--constraint", ROOT / "constraints.txt", requirement)
+
+    home, here, results = tmp_path / "home", tmp_path / "here", tmp_path / "out"
+    home.mkdir()
+    here.mkdir()
+    fusion = {"channels": ["E09"], "scale_subjects": True, "n_components": 3, "n_bootstraps": 10}
+    words = [
+        "--features",
+        real_data / "spike-pairs/features.tsv",
+        "--config",
+        config_file(results, {"fusion": fusion}),
+    ]
+    call(
+        environment / "eegfuse",
+        "run",
+        results,
+        *words,
+        cwd=here,
+        env={"HOME": str(home), "PATH": os.defpath},
+    )
+    table = pd.read_csv(results / "group/fusion/spike/components.tsv", sep="\t")
+    spike = table.loc[table["erp_variance"].idxmax()]
+    assert abs(spike["latency_ms"]) <= 8
+    assert np.linalg.norm(spike[["x", "y", "z"]].to_numpy(float) - (32, 6, -18)) <= 10
+    assert (results / "report.html").exists()
+    assert [*home.iterdir(), *here.iterdir()] == []

@@ -1,0 +1,65 @@
+"""Real maps and BOLD, through ``eegfuse run``."""
+
+import nibabel as nib
+import numpy as np
+import pandas as pd
+import pytest
+
+from eegfuse import fusion
+from eegfuse.study._features import Features
+from eegfuse.study._writing import read_result
+from running import run
+
+MESIAL_TEMPORAL = (32, 6, -18)
+
+
+@pytest.fixture(scope="module")
+def spikes(real_data, tmp_path_factory):
+    results = tmp_path_factory.mktemp("spikes") / "out"
+    config = {
+        "features": str(real_data / "spike-pairs/features.tsv"),
+        "fusion": {"channels": ["E09"], "scale_subjects": True, "n_bootstraps": 20, "leave_out": 1},
+        "fmri": {
+            "atlas": str(real_data / "head/aal.nii.gz"),
+            "atlas_labels": str(real_data / "head/aal.nii.txt"),
+        },
+    }
+    run(results, config)
+    return results
+
+
+def test_the_spike_has_its_map_in_the_right_mesial_temporal_lobe(spikes):
+    table = pd.read_csv(spikes / "group/fusion/spike/components.tsv", sep="\t")
+    near = table[np.linalg.norm(table[["x", "y", "z"]] - MESIAL_TEMPORAL, axis=1) <= 10]
+    assert (near["latency_ms"].abs() <= 8).any()
+    assert near["region"].dropna().str.endswith("_R").all()
+    assert table["latency_ms"].is_monotonic_increasing
+
+
+@pytest.mark.parametrize("n_components", [2, 3, 5])
+def test_the_spike_component_does_not_depend_on_the_model_order(spikes, n_components):
+    data = read_result(spikes / "work/fusion/spike_features.npz", Features)
+    fit = fusion.joint_ica(data.erps, data.maps.data, n_components, 3, scale_subjects=True)
+    spike = fit.erp_variance.argmax()
+    assert abs(data.times[np.abs(fit.erps[spike]).argmax()]) <= 0.008
+    assert (
+        np.linalg.norm(np.subtract([*data.maps.peak(fit.maps[spike]).values()], MESIAL_TEMPORAL))
+        <= 10
+    )
+
+
+def test_words_activate_both_auditory_cortices(real_data, tmp_path):
+    results = tmp_path / "out"
+    run(results, {"bids_dir": str(real_data / "auditory-bold"), "fmri": {"smoothing_mm": 6}})
+    stem = results / "sub-01/func/sub-01_task-auditory"
+    image = nib.load(f"{stem}_space-MNI152NLin2009aSym_contrast-words_stat-t_statmap.nii.gz")
+    t = image.get_fdata().ravel()
+    places = nib.affines.apply_affine(image.affine, np.indices(image.shape).reshape(3, -1).T)
+    for expected in ((58, -23, 12), (-62, -29, 12)):
+        peak = np.argmax(t * (places[:, 0] * expected[0] > 0))
+        assert t[peak] > 10
+        assert np.linalg.norm(places[peak] - expected) <= 6
+    confounds = pd.read_csv(f"{stem}_desc-confounds_timeseries.tsv", sep="\t")
+    assert len(confounds) == 84 and {"trans_x", "rot_z", "framewise_displacement"} <= set(confounds)
+    page = (results / "report.html").read_text()
+    assert "no SliceTiming" in page and "no T1w" in page

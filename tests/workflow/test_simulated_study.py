@@ -1,0 +1,133 @@
+"""Four simulated subjects from raw BIDS, with EEG-informed fMRI; and what reruns afterwards."""
+
+import shutil
+
+import nibabel as nib
+import numpy as np
+import pytest
+
+from eegfuse.simulate._sources import SOURCES
+from eegfuse.study import open_results
+from eegfuse.study._results import read_frame
+from running import BIN, ROOT, call, config_file, job_counts, run, validate_bids
+
+CONFIG = {
+    "demo": {"n_subjects": 4},
+    "analyses": ["eeg_informed"],
+    "events": {"source": "func"},
+    "eeg_informed": {"window": [0.085, 0.115]},
+    "fusion": {"n_runs": 3, "n_bootstraps": 5, "leave_out": 1},
+    "fmri": {"contrasts": {"faces over houses": {"faces": 1, "houses": -1}}},
+}
+CLOSING = {"describe_results", "write_report"}
+FUSION = {"joint_ica", "test_link", "check_robustness", "judge_components", "compare_with_truth"}
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("simulated") / "out"
+    assert "simulated demo study" in run(folder, CONFIG, command="demo", cores=2)
+    return folder
+
+
+def value_at(file, place):
+    image = nib.load(file)
+    return image.get_fdata()[
+        tuple(nib.affines.apply_affine(np.linalg.inv(image.affine), place).round().astype(int))
+    ]
+
+
+def test_the_raw_study_and_the_results_are_valid_bids(results):
+    validate_bids(results / "sourcedata/demo")
+    validate_bids(results)
+    opened = open_results(results)
+    assert opened.config["seed"] == 0 and "mne" in opened.description["Versions"]
+    inputs = read_frame(results / "group/inputs.tsv").set_index("file")
+    file = "sourcedata/demo/sub-01/anat/sub-01_T1w.nii.gz"
+    assert inputs["sha256"][file] == call("sha256sum", results / file).split()[0]
+
+
+def test_events_carried_from_bold_give_erps_at_the_planted_latency(results):
+    average = read_frame(results / "group/erp/faces/grand_average.tsv").query("channel == 'Oz'")
+    assert average["time"][average["mean"].idxmax()] == pytest.approx(0.1, abs=0.0041)
+    quality = open_results(results).quality.query("modality == 'eeg'")
+    assert quality["in_scanner"].all() and quality["slice_harmonics_db"].max() < 6
+
+
+def test_group_maps_and_the_contrast_are_large_where_planted(results):
+    for source in SOURCES:
+        assert 0.4 < value_at(results / "group/fmri/faces/mean.nii.gz", source.position_mm) < 2
+    differences = [
+        value_at(results / "group/fmri/facesoverhouses/mean.nii.gz", s.position_mm) for s in SOURCES
+    ]
+    assert differences[1] > 2 * max(abs(differences[0]), abs(differences[2]))
+
+
+def test_single_trial_p1_amplitudes_explain_bold_at_the_p1_source_only(results):
+    effects = np.mean(
+        [
+            [
+                value_at(results / f"group/eeg_informed/{name}/mean.nii.gz", s.position_mm)
+                for s in SOURCES
+            ]
+            for name in ("faces", "houses")
+        ],
+        axis=0,
+    )
+    assert effects[0] > 2 * np.abs(effects[1:]).max()
+
+
+def planned(results, **changes):
+    config = {**CONFIG, **{key: {**CONFIG.get(key, {}), **own} for key, own in changes.items()}}
+    return job_counts(run(results, config, "--dry-run", command="demo"))
+
+
+def test_a_repeat_does_nothing_and_a_fusion_setting_reruns_no_subject(results):
+    assert planned(results) == {}
+    assert set(planned(results, fusion={"algorithm": "jade"})) == FUSION | CLOSING
+
+
+def test_a_setting_reruns_its_step_and_none_before_it(results):
+    jobs = planned(results, fmri={"smoothing_mm": 6}, eeg={"reject_uv": 120})
+    assert jobs["smooth"] == jobs["fit_glm"] == jobs["average_epochs"] == 4
+    assert not {"realign", "normalise", "resample_bold", "remove_pulse", "rereference"} & set(jobs)
+
+
+def test_a_new_subject_reruns_only_itself_and_the_group(results):
+    jobs = planned(results, demo={"n_subjects": 5})
+    assert {
+        jobs[rule]
+        for rule in (
+            "remove_gradient",
+            "average_epochs",
+            "realign",
+            "fit_glm",
+            "write_subject_page",
+        )
+    } == {1}
+    assert jobs["joint_ica"] == 2
+
+
+def test_an_edited_module_or_input_reruns_exactly_what_uses_it(results, tmp_path):
+    clone, copy = tmp_path / "clone", results.with_name("edited")
+    for name in ("src", "scripts", "workflow", "config", "envs", "profiles"):
+        shutil.copytree(ROOT / name, clone / name, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy(ROOT / "Snakefile", clone)
+    shutil.copytree(results, copy)
+    words = [BIN / "snakemake", "-s", clone / "Snakefile", "-d", copy, "--dry-run", "--configfile"]
+    words.append(config_file(copy, {**CONFIG, "results_dir": "."}))
+    for template in (clone / "workflow/report").iterdir():  # the same files, not new inputs
+        template.unlink()
+        template.symlink_to(ROOT / "workflow/report" / template.name)
+    before = set(job_counts(call(*words)))
+    with (clone / "src/eegfuse/fusion/_link.py").open("a") as module:
+        module.write("# edited\n")
+    assert set(job_counts(call(*words))) - before == {
+        "test_link",
+        "judge_components",
+        "compare_with_truth",
+    }
+    with (copy / "sourcedata/demo/sub-02/eeg/sub-02_task-pictures_channels.tsv").open("a") as table:
+        table.write("\n")
+    jobs = job_counts(call(*words))
+    assert jobs["remove_gradient"] == 1 and "realign" not in jobs
