@@ -1,19 +1,17 @@
 """Telling artifact from EEG, frequency by frequency, in an average over volumes."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from ._slices import SliceTemplate
 
 _PULSE_BAND_HZ = 13
 
 
-def running(statistic: Callable[..., np.ndarray], values: np.ndarray, width: int) -> np.ndarray:
-    """A statistic over an odd `width` of neighbours."""
-    padded = np.pad(values, width // 2, "edge")
-    return statistic(np.lib.stride_tricks.sliding_window_view(padded, width), axis=1)
+def running_median(values: np.ndarray, width: int) -> np.ndarray:
+    return ndimage.median_filter(values, width, mode="nearest")
 
 
 @dataclass(frozen=True)
@@ -28,7 +26,8 @@ class Background:
         """From the spectra (volumes × bins) that the templates leave."""
         power = np.sum(np.abs(residual) ** 2, axis=0) / freedom
         power[0] = power[1]
-        power = running(np.mean, power, 3 if freedom > 6 else 7) + 1e-30
+        width = 3 if freedom > 6 else 7
+        power = ndimage.convolve1d(power, np.ones(width) / width, mode="nearest") + 1e-30
         # A harmonic of the heart rate can keep step with the volumes for a while.
         slow = np.arange(len(power)) < _PULSE_BAND_HZ * period_s
         return cls(power, np.where(slow, 20.0, 3.0))
@@ -36,7 +35,7 @@ class Background:
     def artifact_share(self, spectrum: np.ndarray) -> np.ndarray:
         """A Wiener gain: near 1 for a line that stands out, or in a band that does as a whole."""
         ratio = np.maximum(np.abs(spectrum) ** 2 / self.power, 1e-12)
-        band = running(np.median, ratio, 21) / np.log(2)
+        band = running_median(ratio, 21) / np.log(2)
         return np.clip(np.maximum(1 - (self.threshold / ratio) ** 2, 1 - 1.5 / band), 0, 1)
 
     def not_in_slices(self, spectrum: np.ndarray, slices: SliceTemplate | None) -> np.ndarray:

@@ -28,10 +28,13 @@ def usual_peak(curve: np.ndarray, sfreq: float) -> np.ndarray:
 
 
 def cut(signals: np.ndarray, beats: np.ndarray, lags: np.ndarray) -> np.ndarray:
-    """Beats × channels × lags; zero beyond the ends."""
-    index = np.asarray(beats, int)[:, None] + lags
-    inside = (index >= 0) & (index < signals.shape[1])
-    return (signals.take(index, axis=1, mode="clip") * inside).transpose(1, 0, 2)
+    """Beats × channels × consecutive lags; zero beyond the ends."""
+    epochs = np.zeros((len(beats), len(signals), len(lags)), signals.dtype)
+    for epoch, start in zip(epochs, (np.asarray(beats, int) + lags[0]).tolist(), strict=True):
+        first, last = max(start, 0), min(start + len(lags), signals.shape[1])
+        if last > first:
+            epoch[:, first - start : last - start] = signals[:, first:last]
+    return epochs
 
 
 def template_at(signals: np.ndarray, beats: np.ndarray, lags: np.ndarray) -> np.ndarray:

@@ -18,6 +18,7 @@ from ._template import (
 )
 
 MARKER_ERROR_S = 0.014
+_SEAM_S = 0.03
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Settings:
     sfreq: float
     n_volumes: int
     adaptive: bool
-    measure: bool
+    probed: tuple[int, ...] = ()  # rows on which to measure quality
 
 
 @dataclass(frozen=True)
@@ -86,13 +87,19 @@ def subtract_block(
         slice(*np.clip(np.array([first, last]) - onset + margin, core.start, core.stop).astype(int))
         for onset in onsets
     ]
+    # No tail of an earlier slice runs into a scan's first volume. As a component of its own,
+    # that difference would cost the whole volume its EEG; it is bridged afterwards instead.
+    seam = round(_SEAM_S * sfreq)
+    if block.opens:
+        _borrow(epochs, whole[0], whole[1], slice(core.start + seam), core)
+    if block.closes:
+        _borrow(epochs, whole[-1], whole[-2], slice(core.stop - seam, None), core)
     model = _Model(epochs, slice(whole[0], whole[-1] + 1), present, core, strong, settings)
     found.movements = [onsets[whole[volume]] for volume in model.movements]
     found.size = model.size
-    probed = range(len(data))[:: max(len(data) // 3, 1)] if settings.measure else range(0)
     for row, channel in enumerate(epochs):
         artifact = model.artifact(row, channel)
-        if row in probed:
+        if row in settings.probed:
             _measure(model, row, channel, artifact, found)
         channel[:] = artifact
 
@@ -105,6 +112,11 @@ def subtract_block(
                 epochs[:, volume], start - onset + margin, stop - start, half
             )
     return found
+
+
+def _borrow(epochs: np.ndarray, volume: int, donor: int, part: slice, core: slice) -> None:
+    level = epochs[:, volume, core].mean(axis=1) - epochs[:, donor, core].mean(axis=1)
+    epochs[:, volume, part] = epochs[:, donor, part] + level[:, None]
 
 
 def _refined(data: np.ndarray, block: Block, inside: tuple[int, int], sfreq: float) -> np.ndarray:

@@ -60,8 +60,8 @@ def remove_gradient(
         if not name.lower().startswith(("sync", "bad")):
             for note in _locked_stimuli(onsets[names == name], volumes):
                 warnings.warn(f"{name}: {note}", stacklevel=2)
-    settings = Settings(raw.info["sfreq"], n_volumes, adaptive, measure=False)
-    return _clean(raw, volumes, None, settings).raw
+    settings = Settings(raw.info["sfreq"], n_volumes, adaptive)
+    return _clean(raw, volumes, None, settings, measure=False).raw
 
 
 def clean_gradient(
@@ -89,7 +89,8 @@ def clean_gradient(
     adaptive
         Follow up with adaptive noise cancellation.
     """
-    result = _clean(raw, volumes, sfreq, Settings(raw.info["sfreq"], n_volumes, adaptive, True))
+    settings = Settings(raw.info["sfreq"], n_volumes, adaptive)
+    result = _clean(raw, volumes, sfreq, settings, measure=True)
     if volumes is None or not volumes.has_artifact:
         return result
     locked = _locked_stimuli(np.asarray(events_s, float).ravel(), volumes)
@@ -97,7 +98,7 @@ def clean_gradient(
 
 
 def _clean(
-    raw: BaseRaw, volumes: Volumes | None, sfreq: float | None, settings: Settings
+    raw: BaseRaw, volumes: Volumes | None, sfreq: float | None, settings: Settings, *, measure: bool
 ) -> GradientCleaning:
     if settings.n_volumes < 4 or (sfreq is not None and not sfreq > 0):
         raise DataError("The template needs n_volumes ≥ 4, and sfreq must be above 0. Raise it.")
@@ -105,6 +106,9 @@ def _clean(
     picks = picks or channels_of(raw, "misc", "bio", bads=True)
     if not picks:
         raise DataError("There is no EEG or ECG channel. Check the channels' types.")
+    if measure:
+        rows = [picks.index(pick) for pick in channels_of(raw, "eeg") or picks]
+        settings = replace(settings, probed=tuple(rows[:: -(-len(rows) // 4)]))
     stream = _Stream(raw, picks, settings)
     blocks = _plan(volumes.scans, raw, settings) if volumes and volumes.has_artifact else []
     ratio, rate = rate_ratio(settings.sfreq, sfreq) if sfreq else (Fraction(1), settings.sfreq)

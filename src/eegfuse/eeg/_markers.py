@@ -9,7 +9,7 @@ import numpy as np
 from eegfuse._errors import DataError
 
 _SCANNER = re.compile(
-    r"(?<![a-z])(r\s*128|scan(ner)?|scanstart|trev|vol(ume)?|f?mri?|tr|slice|gradient)(?![a-z])",
+    r"(?<![a-z])(r\s*128(?!\d)|scan(ner)?|scanstart|trev|vol(ume)?|f?mri?|tr|slice|gradient)(?![a-z])",
     re.IGNORECASE,
 )
 _NEVER = re.compile(r"sync\s*(on|off|status)|^bad|^edge|boundary|new segment", re.IGNORECASE)

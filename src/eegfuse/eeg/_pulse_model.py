@@ -29,6 +29,10 @@ def model_pulse(
 
     `beats` and `delay` are in samples.
     """
+    unit = float(np.median(np.abs(data[:, ::7]))) or float(np.abs(data).max())
+    if not unit:
+        return np.zeros(data.shape), 0.0
+    data = (data / unit).astype(np.float32)  # twice as fast, and exact enough for an artifact
     beats = np.round(beats).astype(int)
     intervals = np.diff(beats)
     usual = float(np.median(intervals))
@@ -39,7 +43,7 @@ def model_pulse(
     rng = np.random.default_rng(seed)
 
     beats = _realigned(data, beats, core, sfreq)
-    weights = np.ones((len(beats), 1))
+    weights = np.ones((len(beats), 1), np.float32)
     epochs = cut(data, beats, core)
     trust = _trust(
         epochs - np.median(epochs[:: len(beats) // 40 + 1], axis=0), beats, lags, data.shape[1]
@@ -53,7 +57,7 @@ def model_pulse(
         own = np.tensordot(weights[:, 1:], waveforms[1:][:, :, core - lags[0]], 1)
         elsewhere = cut(residual, beats + rng.uniform(0, usual, len(beats)), core)
         scores = _scores(own, unexplained, elsewhere, sfreq, n_components)
-        weights = np.column_stack([weights[:, 0], scores])
+        weights = np.column_stack([weights[:, 0], scores]).astype(np.float32)
         waveforms, artifact = _fit(data, beats, lags, weights, trust)
     eeg = waveforms * (1 - _artifact_share(waveforms, cut(data - artifact, beats, core), sfreq))
     eeg[0] = 0  # the mean is needed whole: with a steady rhythm its ends cancel each other
@@ -63,7 +67,7 @@ def model_pulse(
     for shapes in (own, np.gradient(own, axis=2)):
         sizes = _channel_changes(data - artifact, beats, core, shapes, usual)
         _add_epochs(artifact, beats + core[0], sizes[:, :, None] * shapes)
-    return artifact, float(weights.shape[1] - 1)
+    return unit * artifact.astype(float), float(weights.shape[1] - 1)
 
 
 def _realigned(data: np.ndarray, beats: np.ndarray, core: np.ndarray, sfreq: float) -> np.ndarray:
@@ -120,7 +124,6 @@ def _fit(
         (np.ones(inside.sum(), np.float32), (index[inside], slots[inside])), (n_samples, index.size)
     )
     gather = (overlap.T * trust.astype(np.float32)).tocsr()
-    weights = weights.astype(np.float32)
 
     def forward(waves: np.ndarray) -> np.ndarray:
         return overlap @ (weights @ waves).reshape(index.size, -1)
@@ -130,8 +133,7 @@ def _fit(
 
     # Conjugate gradients, all channels at once. With a steady rhythm a tail cannot be told from
     # the next beat's start; stopping early leaves that choice, which changes nothing, alone.
-    scale = np.float32(np.abs(data).max() or 1.0)
-    rest = backward(np.ascontiguousarray(data.T / scale, np.float32))
+    rest = backward(np.ascontiguousarray(data.T))
     waves, direction = np.zeros((n_lags, n_waves, len(data)), np.float32), rest.copy()
     size = np.sum(rest**2, axis=(0, 1))
     for _ in range(10 if n_waves == 1 else 6):
@@ -141,7 +143,7 @@ def _fit(
         rest -= step * image
         size, previous = np.sum(rest**2, axis=(0, 1)), size
         direction = rest + size / np.maximum(previous, 1e-30) * direction
-    return waves.transpose(1, 2, 0) * float(scale), forward(waves).T.astype(float) * scale
+    return waves.transpose(1, 2, 0).copy(), forward(waves).T.copy()
 
 
 def _scores(
@@ -182,11 +184,11 @@ def _whitened(sets: list[np.ndarray], sfreq: float) -> list[np.ndarray]:
     """Each set as beats × features, whitened over channels in each band by the last set."""
     n_beats, n_channels, n_lags = sets[0].shape
     freqs = np.arange(n_lags) * sfreq / (2 * n_lags)
-    cosines = fft.dct(np.eye(n_lags), norm="ortho")[:, freqs < _BANDS_HZ[-1]]
-    spectra = [(epochs @ cosines).transpose(0, 2, 1) for epochs in sets]
+    cosines = fft.dct(np.eye(n_lags, dtype=np.float32), norm="ortho")[:, freqs < _BANDS_HZ[-1]]
+    spectra = [np.tensordot(epochs, cosines, 1).transpose(0, 2, 1) for epochs in sets]
     bands = np.digitize(freqs[: cosines.shape[1]], _BANDS_HZ)
     power = np.median(np.sum(spectra[-1] ** 2, axis=2), axis=0)
-    power = np.sqrt(power + 0.01 * power.mean() + 1e-60)[:, None]
+    power = np.sqrt(power + 0.01 * power.mean() + 1e-30)[:, None]
     features: list[list[np.ndarray]] = [[] for _ in sets]
     for band in np.unique(bands[bands > 0]):
         parts = [spectrum[:, bands == band] / power[bands == band] for spectrum in spectra]
@@ -218,7 +220,7 @@ def _channel_changes(
     between = [cut(residual, beats + share * usual, core) for share in (0.4, 0.6, -0.5)]
     precision = _precision(between[2])
     normal = precision * np.tensordot(shapes, shapes, ([0, 2], [0, 2])) / len(beats)
-    solver = linalg.pinvh(normal + 1e-6 * np.trace(normal) / n_channels * np.eye(n_channels))
+    solver = linalg.pinvh(normal + 1e-5 * np.trace(normal) / n_channels * np.eye(n_channels))
 
     def fitted(epochs: np.ndarray) -> np.ndarray:
         return np.einsum("bct,bct->bc", precision @ epochs, shapes) @ solver

@@ -51,14 +51,17 @@ class SliceTemplate:
         spacing, self.count = np.diff(starts).min(), len(starts)
         times = (np.arange(length) + length // 2) % length - length // 2
         fade = max(0.1 * spacing, 2)
-        inside = np.clip(np.minimum(times, spacing - times) / fade, -0.5, 0.5)
+        # Unevenly spaced slices overlap their neighbours, by a different amount each.
+        widest = np.diff(starts)[np.diff(starts) < 1.15 * spacing].max()
+        self.n_steps = 4 if widest > spacing + 1 else 1
+        inside = np.clip(np.minimum(times, widest - times) / fade, -0.5, 0.5)
         self.window = 0.5 + 0.5 * np.sin(np.pi * inside)
 
         # Where slices start or stop, their neighbours' tails are missing and no average holds.
         self.paused = np.zeros(length, bool)
         self.regular = np.ones(length)
         for last, following in zip(starts, np.r_[starts[1:], starts[0] + length], strict=True):
-            if following - last > spacing + max(0.002 * spacing, 0.5):
+            if following - last > widest + max(0.002 * spacing, 0.5):
                 self.paused[np.arange(int(last + spacing), int(following)) % length] = True
             if following - last > 1.15 * spacing or (following > starts[-1] and self.paused.any()):
                 for border in (last + spacing, following):
@@ -71,8 +74,10 @@ class SliceTemplate:
     def remainder(self, spectrum: np.ndarray) -> np.ndarray:
         """The spectrum of what a volume holds beyond its average slice, away from any pause."""
         length = len(self.window)
-        average = fft.irfft(spectrum * self.comb.conj() / self.count, length)
-        rest = fft.irfft(spectrum - fft.rfft(average * self.window) * self.comb, length)
+        for _ in range(self.n_steps):
+            average = fft.irfft(spectrum * self.comb.conj() / self.count, length)
+            spectrum = spectrum - fft.rfft(average * self.window) * self.comb
+        rest = fft.irfft(spectrum, length)
         for part in (self.paused, ~self.paused):
             if weight := self.regular[part].sum():
                 rest[part] -= rest[part] @ self.regular[part] / weight

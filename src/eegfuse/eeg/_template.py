@@ -8,10 +8,10 @@ that part is given back wherever the artifact does not stand out from it.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from ._alignment import sharpen, slope
-from ._background import Background, running
+from ._background import Background, running_median
 from ._slices import SliceTemplate
 
 _EEG_BAND_HZ = 150
@@ -112,7 +112,9 @@ def fit_template(
     eeg[0, 1:n_bins] = ((1 - background.artifact_share(rest)) * rest)[1:]
     mean = spectra[0] - eeg[0]
     at_line = np.abs(mean[:n_bins]) * shares[0, 0]
-    near_line = running(np.max, at_line, 2 * round(10 * length / sfreq) + 1)
+    near_line = ndimage.maximum_filter1d(at_line, 2 * round(10 * length / sfreq) + 1)
+    if slices is not None and slices.n_steps == 1 and not slices.paused.any():
+        slices = None  # with even slices, the changes' harmonics are as sparse as their slices
     for k in range(1, len(spectra)):
         rest = background.not_in_slices(background.without_size_and_delay(spectra[k], mean), slices)
         gain = background.artifact_share(rest)
@@ -121,7 +123,11 @@ def fit_template(
             gain *= np.abs(rest) * peak < (at_line if k >= n_sharp else near_line)
         eeg[k, :n_bins] = (1 - gain) * rest
     margins = (core.start, epochs.shape[1] - core.stop)
-    waveforms -= np.pad(fft.irfft(eeg, length), ((0, 0), margins), "edge")
+    given_back = fft.irfft(eeg, length)
+    # Where volumes meet, a change jumps: too briefly to stand out at any one frequency.
+    from_ends = np.minimum(np.arange(length), np.arange(length)[::-1])
+    given_back[basis.shape[1] :] *= np.clip(from_ends / (0.015 * sfreq) - 1, 0, 1)
+    waveforms -= np.pad(given_back, ((0, 0), margins), "edge")
     return Template(shares, waveforms)
 
 
@@ -187,8 +193,8 @@ def _with_line_components(
     n_free, period_s = len(basis) - basis.shape[1], length / sfreq
     residual = spectra - basis @ (basis.T @ spectra)
     lines, width = np.abs(spectra.mean(axis=0)) ** 2, 2 * max(round(3 * period_s), 3) + 1
-    floor = running(np.median, np.sum(np.abs(residual) ** 2, axis=0), width) / max(n_free, 1)
-    strong = (lines > 25 * floor) & (lines > 2 * running(np.median, lines, width)) & (floor > 0)
+    floor = running_median(np.sum(np.abs(residual) ** 2, axis=0), width) / max(n_free, 1)
+    strong = (lines > 25 * floor) & (lines > 2 * running_median(lines, width)) & (floor > 0)
     strong[: max(round(8 * period_s), 8)] = False  # there the EEG's spectrum is too steep to judge
     if n_free < 4 or not strong.any():
         return basis
@@ -200,7 +206,7 @@ def _with_line_components(
         residual -= np.outer(
             (residual[:, between] @ weights).real / (jump[between] @ weights).real, jump
         )
-        floor = running(np.median, np.sum(np.abs(residual) ** 2, axis=0), width) / n_free
+        floor = running_median(np.sum(np.abs(residual) ** 2, axis=0), width) / n_free
     white = np.ascontiguousarray(residual[:, strong] / np.sqrt(floor[strong] / 2)).view(float)
     values, vectors = np.linalg.eigh(white @ white.T)
     chance = 1.5 * (np.sqrt(n_free) + np.sqrt(white.shape[1])) ** 2

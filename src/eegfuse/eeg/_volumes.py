@@ -170,9 +170,12 @@ def _spans_scan(train: Train, signal: Signal, tr: float | None, picks: list[int]
     scan, period = max(train.scans, key=len), train.period
     data = signal.read(scan[0], min(scan[-1] + period, scan[0] + 30), picks)
     own, is_tr = find_period(data, signal.sfreq, tr) or (0.0, False)
-    if is_tr and period > 1.5 * own / signal.sfreq:
+    if is_tr and abs(period * signal.sfreq / own - 1) > 0.002:
         return False
-    known = scan[len(scan) // 2]
+    known = scan[(len(scan) - 1) // 2]
+    following, correlation = signal.match(known, known + period, period, picks)
+    if correlation < 0.9 or abs(following - known - period) > 0.0005 + 0.5 / signal.sfreq:
+        return False
     first = [scan[0], *signal.follow(known, scan[0], -period, picks)][-1]
     start = artifact_start(signal, known, first, period, picks)
     return start is None or abs((start - first + period / 2) % period - period / 2) < 0.1
