@@ -186,8 +186,8 @@ def auditory(args):
         + ", ".join(f"{key} {value:.2f}" for key, value in (moved.quality | fit.quality).items())
     )
     maps, met = [], True
-    for strategy in ("motion", "auto"):
-        confounds = fmri.select_confounds(moved.confounds, strategy, durations_s=durations)
+    for strategy in ("motion", "none"):
+        confounds = fmri.select_confounds(moved.confounds, strategy)
         prepared = fmri.BoldRun(bold, run.mask, 7, onsets, durations, types, confounds, 3.5)
         t = fmri.fit_glm([prepared], {"words": {"words": 1}}).t["words"].get_fdata()[inside]
         maps.append(t)

@@ -7,7 +7,10 @@ from eegfuse.study._writing import write_arrays, write_record
 
 with logged(snakemake) as (inputs, outputs, params):
     runs = (
-        BoldRun(**fields, confounds=confounds if chosen else select_confounds(confounds))
+        BoldRun(
+            **fields,
+            confounds=confounds if chosen else select_confounds(confounds, params.confounds),
+        )
         for fields, confounds, chosen in glm_inputs(inputs)
     )
     glm = fit_glm(runs, params.contrasts, **params.settings)

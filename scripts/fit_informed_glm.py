@@ -18,7 +18,9 @@ with logged(snakemake) as (inputs, outputs, params):
                 modulators = trial_modulators(measures[partner], fields, params.source)
                 yield BoldRun(
                     **fields,
-                    confounds=confounds if chosen else select_confounds(confounds),
+                    confounds=confounds
+                    if chosen
+                    else select_confounds(confounds, params.confounds),
                     modulators={names[key]: values for key, values in modulators.items()},
                 )
 

@@ -19,15 +19,11 @@ with logged(snakemake) as (inputs, outputs, params):
     write_result(outputs.series, series)
     save_image(outputs.overlay, series.image(series.data.mean(axis=0)))
     write_columns(outputs.confounds, confounds)
-    regressors, kept = None, None
-    if settings["confounds"] != "motion":
-        regressors, kept = strategy_confounds(inputs, settings["confounds"])
     write_record(
         outputs.record,
         {"n_volumes": timing.n_volumes, "tr_s": timing.tr, **summarise_run(series.data, confounds)},
         timing.notes,
         tr=timing.tr,
         reference_s=reference_time(inputs.sidecar, timing.tr),
-        regressors=regressors,
-        kept_volumes=kept,
+        **strategy_confounds(inputs, settings["confounds"]),
     )

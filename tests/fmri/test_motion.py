@@ -84,15 +84,6 @@ def test_confound_strategies_choose_their_columns(table):
     np.testing.assert_array_equal(expanded["rot_x_derivative1_power2"], [0, 1, 4])
 
 
-@pytest.mark.parametrize(
-    ("duration_s", "jerk_mm", "modelled"), [(0, 0.2, True), (20, 0.2, False), (20, 0.9, True)]
-)
-def test_auto_drops_motion_only_for_a_still_head_in_blocks(table, duration_s, jerk_mm, modelled):
-    table["framewise_displacement"][2] = jerk_mm
-    chosen = fmri.select_confounds(table, "auto", durations_s=np.full(4, duration_s))
-    assert ("trans_x" in chosen) == modelled
-
-
 def test_incomplete_confounds_are_refused(table):
     table["rot_z"][2] = np.nan
     with pytest.raises(DataError, match="'rot_z' does not have one number"):

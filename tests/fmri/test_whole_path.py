@@ -101,8 +101,8 @@ def test_real_words_activate_both_auditory_cortices(real_data):
     atlas = nibabel.load(real_data / "head/aal.nii.gz")
     lines = (real_data / "head/aal.nii.txt").read_text().splitlines()
     labels = {int(line.split()[0]): line.split()[1] for line in lines if line.strip()}
-    for strategy in ("motion", "auto"):
-        confounds = fmri.select_confounds(moved.confounds, strategy, durations_s=durations)
+    for strategy in ("motion", "none"):
+        confounds = fmri.select_confounds(moved.confounds, strategy)
         prepared = fmri.BoldRun(bold, run.mask, 7, onsets, durations, types, confounds, 3.5)
         t = fmri.fit_glm([prepared], {"words": {"words": 1}}).t["words"]
         rows = fmri.cluster_table(t, 10, atlas=atlas, labels=labels)

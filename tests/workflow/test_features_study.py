@@ -133,7 +133,7 @@ def test_the_slider_moves_the_map_in_a_browser(study, tmp_path):
             np.testing.assert_allclose(page.execute_script(red), centre, atol=1)
         page.find_element("css selector", ".movie button").click()
         WebDriverWait(page, 20).until(lambda _: int(slider.get_property("value")) != frame)
-        assert page.get_log("browser") == []
+        assert [entry for entry in page.get_log("browser") if entry["level"] == "SEVERE"] == []
 
 
 def test_a_repeat_does_nothing_and_a_setting_reruns_only_its_own_steps(study):

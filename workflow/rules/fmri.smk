@@ -220,6 +220,7 @@ rule fit_glm:
         source=source_of,
         contrasts={name: CONTRASTS[name] for name in BOLD_CONTRASTS},
         expected=lambda wildcards: subject_of(wildcards).conditions["bold"],
+        confounds=config["fmri"]["confounds"],
         settings=GLM_SETTINGS,
         code=code_version("fit_glm"),
     script:

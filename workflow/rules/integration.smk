@@ -236,6 +236,7 @@ rule fit_informed_glm:
         conditions=INFORMED,
         partners=lambda wildcards: [run.partner for run in runs_of(wildcards)],
         fwhm_mm=config["fmri"]["smoothing_mm"],
+        confounds=config["fmri"]["confounds"],
         settings=GLM_SETTINGS,
         code=code_version("fit_informed_glm"),
     script:

@@ -146,7 +146,7 @@ properties:
       smoothing_mm: {description: a width in mm from 0 to 30, type: number, minimum: 0, maximum: 30}
       confounds:
         type: string
-        enum: [motion, simple, scrubbing, compcor, ica_aroma]
+        enum: [motion, motion24, none, simple, scrubbing, compcor, ica_aroma]
       high_pass_s: {description: 'a period in seconds, from 10', type: number, minimum: 10, maximum: 1000000.0}
       noise_model:
         type: string

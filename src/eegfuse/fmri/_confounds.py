@@ -10,9 +10,7 @@ from ._rigid import rotation_angles
 
 MOTION = ("trans_x", "trans_y", "trans_z", "rot_x", "rot_y", "rot_z")
 NON_STEADY = "non_steady_state_outlier"
-_STRATEGIES = ("none", "motion", "motion24", "auto")
-_BLOCK_S = 10
-_STILL_MM = 0.5
+_STRATEGIES = ("none", "motion", "motion24")
 _HEAD_RADIUS_MM = 50
 
 
@@ -51,23 +49,15 @@ def signal_columns(courses: np.ndarray, n_non_steady: int) -> dict[str, np.ndarr
 def select_confounds(
     table: Mapping[str, np.ndarray],
     strategy: str = "motion",
-    *,
-    durations_s: np.ndarray | None = None,
 ) -> dict[str, np.ndarray]:
     """Choose nuisance regressors (one value a volume) from columns with fMRIPrep's names.
 
     "motion" gives the six motion parameters, "motion24" adds their differences and the squares of
     both, and "none" gives no motion column. All keep the columns that mark volumes before steady
     state.
-
-    "auto" is "motion", except for a still head (framewise displacement never above 0.5 mm) in a
-    block design (median of the events' `durations_s` at least 10 s), where it is "none": there the
-    parameters are as slow as the task, and take more of it than they remove of artifact.
     """
     if strategy not in _STRATEGIES:
         raise DataError(f"There is no confound strategy {strategy!r}. Use one of {_STRATEGIES}.")
-    if strategy == "auto":
-        strategy = "none" if _still_blocks(table, durations_s) else "motion"
     names = [] if strategy == "none" else list(MOTION)
     if missing := [name for name in names if name not in table]:
         raise DataError(
@@ -81,17 +71,6 @@ def select_confounds(
         chosen |= {f"{name}_power2": values**2 for name, values in chosen.items()}
     spikes = [name for name in table if name.startswith(NON_STEADY)]
     return chosen | {name: complete_column(name, table[name]) for name in spikes}
-
-
-def _still_blocks(table: Mapping[str, np.ndarray], durations_s: np.ndarray | None) -> bool:
-    if durations_s is None:
-        raise DataError("The confound strategy 'auto' depends on the events. Give `durations_s`.")
-    if "framewise_displacement" not in table or not np.size(durations_s):
-        return False
-    displacement = complete_column("framewise_displacement", table["framewise_displacement"])
-    return bool(
-        np.median(np.nan_to_num(durations_s)) >= _BLOCK_S and displacement.max() <= _STILL_MM
-    )
 
 
 def complete_column(name: str, values: np.ndarray) -> np.ndarray:

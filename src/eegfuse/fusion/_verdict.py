@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from ._joint import JointIca
 ALPHA = 0.05
 MIN_IQ = 0.9
 MIN_RECURRENCE = 0.8
-MIN_VARIANCE = 0.02
+MIN_VARIANCE = 0.05
 MIN_WINDOW_ENERGY = 0.9
 
 
@@ -27,10 +28,17 @@ class Verdict:
     reason: str
 
 
-def component_kind(erp_variance: float, map_variance: float) -> str:
-    """Which modalities a component matters for: joint, ERP-blind, fMRI-blind or minor."""
-    kinds = ("minor", "ERP-blind", "fMRI-blind", "joint")
-    return kinds[2 * bool(erp_variance >= MIN_VARIANCE) + bool(map_variance >= MIN_VARIANCE)]
+def component_kind(erp_variance: float, map_variance: float, trusted: bool = False) -> str:
+    """Which modalities a component matters for: joint, ERP-blind, fMRI-blind or minor.
+
+    A weak component that is ``trusted`` (stable or linked) is not minor.
+    """
+    smaller, larger = sorted((erp_variance, map_variance))
+    if larger < MIN_VARIANCE and not trusted:
+        return "minor"
+    if smaller >= min(MIN_VARIANCE, larger / 5):
+        return "joint"
+    return "ERP-blind" if erp_variance < map_variance else "fMRI-blind"
 
 
 def _stability(iq: float, iq_fewer: float, recurrence: float) -> tuple[bool | None, str]:
@@ -78,11 +86,10 @@ def judge(
     return Verdict(stable, linked, f"{first} {second}")
 
 
-def describe(fit: JointIca) -> dict[str, Any]:
-    """The columns of components.tsv that follow from the fit alone."""
-    kinds = [
-        component_kind(*shares) for shares in zip(fit.erp_variance, fit.map_variance, strict=True)
-    ]
+def describe(fit: JointIca, trusted: Sequence[bool] = ()) -> dict[str, Any]:
+    """The columns of components.tsv that say how much each component matters."""
+    figures = zip_longest(fit.erp_variance, fit.map_variance, trusted, fillvalue=False)
+    kinds = [component_kind(*own) for own in figures]
     return {
         "erp_variance": fit.erp_variance,
         "map_variance": fit.map_variance,
@@ -100,14 +107,7 @@ def assess(
     robustness: Mapping[str, Any],
 ) -> dict[str, Any]:
     """The columns of components.tsv that say how far to trust each, from the tests' records."""
-    columns, unknown = describe(fit), np.full(len(fit.maps), np.nan)
-    if window:
-        energy = np.sum(fit.erps**2, axis=1)
-        share = energy[:, (times >= window[0]) & (times <= window[1])].sum(axis=1) / energy.sum(
-            axis=1
-        )
-        columns["window_energy"] = share
-        columns["selected"] &= (share >= MIN_WINDOW_ENERGY) | (fit.erp_variance < MIN_VARIANCE)
+    unknown = np.full(len(fit.maps), np.nan)
     low, high = robustness.get("latencies_ms", [unknown, unknown])
     figures = {
         "iq_fewer": robustness.get("leave_out", {}).get("stability", [unknown])[0],
@@ -120,6 +120,14 @@ def assess(
         judge(iq=iq, study_p=link["study"]["p_value"], **{k: v[row] for k, v in figures.items()})
         for row, iq in enumerate(fit.stability)
     ]
+    columns = describe(fit, [bool(verdict.stable or verdict.linked) for verdict in verdicts])
+    if window:
+        energy = np.sum(fit.erps**2, axis=1)
+        share = energy[:, (times >= window[0]) & (times <= window[1])].sum(axis=1) / energy.sum(
+            axis=1
+        )
+        columns["window_energy"] = share
+        columns["selected"] &= (share >= MIN_WINDOW_ENERGY) | np.isin(columns["kind"], "ERP-blind")
     return {
         **columns,
         "latency_low_ms": low,

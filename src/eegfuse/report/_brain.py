@@ -145,7 +145,7 @@ def t_map(file: str | Path, threshold: float | None, correction: str) -> Picture
     """A thresholded t map or, where nothing survives, the whole map with that said."""
     volume = load_volume(file)
     peak = "The strongest voxel has |t| = {:.1f}, at ({:.0f}, {:.0f}, {:.0f}) mm."
-    peak = peak.format(np.abs(volume.data).max(), *volume.peak())
+    peak = peak.format(np.abs(volume.data).max(), *volume.peak()).replace("-", "−")
     if threshold is None:
         caption = (
             f"No voxel survives correction ({correction}); the map is shown without a threshold."

@@ -71,8 +71,8 @@ def _figure(
         row["component"],
         scalp_places(found.channels),
     )
-    figure = new_figure(2.25)
-    ratios = [2.0, *([] if places is None else [0.8]), 1.2, 1, 0.85]
+    figure = new_figure(2.15)
+    ratios = [1.7, *([] if places is None else [0.7]), 1.2, 1, 0.82]
     panels = figure.subplots(1, len(ratios), width_ratios=ratios)
     if "grand_average" in found.summary:
         average = found.summary["grand_average"][channel]
@@ -86,7 +86,10 @@ def _figure(
     if places is not None:
         at_peak = found.erps[index, :, np.abs(times_ms - row["latency_ms"]).argmin()]
         image = draw_scalp(panels[1], at_peak, places)
-        bar = figure.colorbar(image, ax=panels[1], location="bottom", shrink=0.8, label=unit[0])
+        bar = figure.colorbar(
+            image, panels[1].inset_axes((0.1, -0.12, 0.8, 0.05)), location="bottom"
+        )
+        bar.set_label(unit[0], fontsize=8, labelpad=0)
         bar.ax.tick_params(labelsize=7)
         panels[1].set_title(f"{row['latency_ms']:.0f} ms", fontsize=8.5)
     draw_map(panels[-3:], *brain, unit[1])
@@ -167,11 +170,11 @@ def _movie(found: Components, unit: str) -> list[Block]:
     outline[tuple(cells.T)] = 1
     active, sizes = coarse.any(axis=0), np.linalg.norm(found.erps[playing], axis=1)
     average = np.array(found.summary["grand_average"])
-    channel = int(np.abs(average).max(axis=1).argmax())
     data = {
         "times_ms": (1000 * found.times).round(1).tolist(),
-        "erp": average[channel].tolist(),
-        "channel": found.channels[channel],
+        "erps": (average / np.abs(average).max()).round(3).tolist(),
+        "top": float(np.abs(average).max()),
+        "channels": ", ".join(found.channels) if len(average) < 5 else "all channels",
         "unit": unit,
         "start": int(sizes.max(axis=0).argmax()),
         "shape": shape.tolist(),
@@ -198,7 +201,8 @@ def _movie(found: Components, unit: str) -> list[Block]:
 def component_sections(results: Results) -> list[Section]:
     unit = units(results.config)
     guide = (
-        "In order of latency. Waves and maps have their size in a typical subject; the band is a "
+        "In order of latency; minor components open on a click. Waves and maps have their "
+        "size in a typical subject; the band is a "
         f"95% interval over subjects. Maps show voxels beyond {SHOWN_FROM_SD} SD, cut "
         "at their peak."
     )

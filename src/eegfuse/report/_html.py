@@ -52,7 +52,7 @@ class Card:
     badges: Sequence[Cell]
     facts: str
     blocks: Sequence["Block"]
-    muted: bool = False
+    muted: bool = False  # shown closed
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def text_of(value: Any) -> str:
         return "–"
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
-    if isinstance(value, float | np.floating):
+    if isinstance(value, int | float | np.number):
         return (f"{value:.0f}" if 100 <= abs(float(value)) < 1e9 else f"{value + 0:.3g}").replace(
             "-", "−"
         )

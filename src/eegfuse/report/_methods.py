@@ -82,11 +82,8 @@ def _fmri(rows: Any, results: Results) -> list[str]:
                 "For lack of a T1w image, normalisation was estimated from the EPI",
             ),
         ]
-    covariates = (
-        "six motion covariates"
-        if fmri["confounds"] == "motion"
-        else f"nilearn's {fmri['confounds']} confounds"
-    )
+    own = {"motion": "six", "motion24": "24", "none": "no"}.get(fmri["confounds"])
+    covariates = f"{own} motion covariates" if own else f"nilearn's {fmri['confounds']} confounds"
     smoothing = (
         f"After smoothing by {fmri['smoothing_mm']:g} mm FWHM"
         if fmri["smoothing_mm"]

@@ -32,6 +32,18 @@ def _trials(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     return onsets, rng.permutation(len(onsets)) % len(CONDITIONS)
 
 
+def _own_strengths(number: int, seed: int) -> np.ndarray:
+    """One subject's strength of each source: mean 1, SD 0.45.
+
+    Within each dozen subjects the sources' strengths are uncorrelated. Free draws for so few
+    often make two sources rise and fall together, and then no method could tell them apart.
+    """
+    dozen, row = divmod(number - 1, 12)
+    draws = np.random.default_rng([seed, 0, dozen]).uniform(size=(12, len(SOURCES)))
+    uncorrelated = np.linalg.qr(draws - draws.mean(axis=0))[0] * np.sqrt(12)
+    return np.maximum(1 + 0.45 * uncorrelated[row], 0.1)
+
+
 def _scalp_patterns(radius_m: float) -> np.ndarray:
     """Channels × sources for radial dipoles in a layered sphere; each peaks at 1."""
     places = mne.channels.make_standard_montage("spherical_1005").get_positions()["ch_pos"]
@@ -90,7 +102,7 @@ def write_subject(files: Any, label: str, seed: int) -> None:
     rng = np.random.default_rng([seed, int(label)])
     head_seed, bold_seed, eeg_seed = (int(n) for n in rng.integers(2**31, size=3))
     onsets, codes = _trials(rng)
-    own = np.maximum(1 + 0.4 * rng.standard_normal(len(SOURCES)), 0.15)
+    own = _own_strengths(int(label), seed)
     gains = np.array([source.gains for source in SOURCES]).T
     strengths = own * gains * (1 + 0.08 * rng.standard_normal(gains.shape))  # conditions × sources
     sizes = strengths[codes] * (1 + _TRIAL_SD * rng.standard_normal((len(codes), len(SOURCES))))
@@ -124,8 +136,8 @@ def write_subject(files: Any, label: str, seed: int) -> None:
         signal=1e-6 * patterns @ courses,
         signal_sfreq=_SIGNAL_SFREQ,
         scan=Scan(tr=_TR, n_slices=len(bold.slice_times_s), n_volumes=_N_VOLUMES, start_s=start_s),
-        background_uv=6,
-        alpha_uv=4,
+        background_uv=5,
+        alpha_uv=3,
         heart=Heart(rate_bpm=rng.uniform(58, 85)),
     )
     _write_brainvision(files, recording.raw, start_s + onsets, codes)

@@ -159,7 +159,10 @@ def _conflicts(config: Config) -> Iterator[str]:
         yield "features is given beside bids_dir or fmriprep_dir. Keep one way in."
     if config["fmriprep_dir"] and not config["bids_dir"]:
         yield "fmriprep_dir needs the raw study's EEG and events. Give bids_dir too."
-    if config["fmri"]["confounds"] != "motion" and not config["fmriprep_dir"]:
+    if (
+        config["fmri"]["confounds"] not in ("motion", "motion24", "none")
+        and not config["fmriprep_dir"]
+    ):
         yield "This fmri.confounds needs fMRIPrep's columns. Give fmriprep_dir, or use motion."
     for key in ("bids_dir", "features", "fmriprep_dir"):
         if set(config[key] or "") & set("{}"):

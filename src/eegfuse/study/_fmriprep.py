@@ -105,8 +105,10 @@ def summarise_run(series: np.ndarray, confounds: Mapping[str, list[float]]) -> d
     }
 
 
-def strategy_confounds(files: Mapping[str, str], strategy: str) -> tuple[dict[str, Any], Any]:
-    """The regressors and the kept volumes (None: all) of one of nilearn's strategies."""
+def strategy_confounds(files: Mapping[str, str], strategy: str) -> dict[str, Any]:
+    """The regressors and the kept volumes (None: all) of a strategy, if it is one of nilearn's."""
+    if strategy not in ("simple", "scrubbing", "compcor", "ica_aroma"):
+        return {}
     from nilearn.interfaces.fmriprep import load_confounds_strategy
 
     try:
@@ -114,4 +116,4 @@ def strategy_confounds(files: Mapping[str, str], strategy: str) -> tuple[dict[st
     except (ValueError, KeyError, OSError) as error:
         cause = f"The {strategy!r} strategy cannot be applied ({error})"
         raise InputError(files["confounds"], cause, "Choose another `fmri.confounds`.") from None
-    return {str(name): table[name].to_numpy() for name in table}, kept
+    return {"regressors": {name: table[name].to_numpy() for name in table}, "kept_volumes": kept}
