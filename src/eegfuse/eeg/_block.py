@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from ._alignment import best_lag, half_taps, sharpen, shifted, slope, strong_channels, switch_on
 from ._slices import SliceTemplate, find_slices, slice_changes
@@ -90,9 +90,9 @@ def subtract_block(
     # No tail of an earlier slice runs into a scan's first volume. As a component of its own,
     # that difference would cost the whole volume its EEG; it is bridged afterwards instead.
     seam = round(_SEAM_S * sfreq)
-    if block.opens:
+    if block.opens and onsets[whole[0]] - found.on < seam:
         _borrow(epochs, whole[0], whole[1], slice(core.start + seam), core)
-    if block.closes:
+    if block.closes and found.off - onsets[whole[-1]] - block.period < seam:
         _borrow(epochs, whole[-1], whole[-2], slice(core.stop - seam, None), core)
     model = _Model(epochs, slice(whole[0], whole[-1] + 1), present, core, strong, settings)
     found.movements = [onsets[whole[volume]] for volume in model.movements]
@@ -130,14 +130,23 @@ def _refined(data: np.ndarray, block: Block, inside: tuple[int, int], sfreq: flo
         key=lambda volume: float(np.linalg.norm(cuts[volume])),
     )
     lags, match = np.transpose([best_lag(cuts[trio[1]], cut, reach) for cut in cuts])
+    aliased = np.quantile(match, 0.3) < 0.98
+    if aliased:
+        # An aliased readout does not shift as a signal does, and would mislead the alignment.
+        slow = ndimage.gaussian_filter1d(data, 0.002 * sfreq, order=1)
+        cuts = [slow[:, start : start + length] for start in starts]
+        lags, match = np.transpose([best_lag(cuts[trio[1]], cut, reach) for cut in cuts])
     sure = (match > 0.8 * np.median(match)) & (starts >= inside[0]) & (starts + length <= inside[1])
     numbers = np.arange(-1, len(starts) + 1)
     if sure.sum() < 2:
         return np.r_[block.onsets[0] - block.period, block.onsets, block.onsets[-1] + block.period]
     known, onsets = numbers[1:-1][sure], (starts + lags)[sure]
     onsets += np.median(block.onsets[sure] - onsets) * (np.ptp(lags[sure]) > 0.02)
-    slope = np.median(np.diff(onsets) / np.diff(known))
-    return slope * numbers + np.interp(numbers, known, onsets - slope * known)
+    line = np.polyfit(known, onsets, 1)
+    if aliased and np.abs(np.polyval(line, known) - onsets).max() < 0.5:
+        return np.polyval(line, numbers)
+    period = np.median(np.diff(onsets) / np.diff(known))
+    return period * numbers + np.interp(numbers, known, onsets - period * known)
 
 
 def _edges(

@@ -250,22 +250,26 @@ class _Stream:
 
     def _mend_edges(self, data: np.ndarray, block: Block, found: Findings) -> None:
         sfreq, scan = self.settings.sfreq, slice(found.on, found.off)
-        room = 0.02 * sfreq
-        opening = None
+        room = round(0.02 * sfreq)
+        # An edge at the block's limit has no outside to compare with, but may still ring.
         if block.opens:
-            self.mean = np.zeros(len(data))
-            if found.on > block.start + room:
-                opening = examine_edge(data, found.on, scan, sfreq)
-                self.mean = opening.step
+            seen = found.on > block.start + room
+            if not seen:
+                data[:, : found.on] = data[:, [found.on + 3 * room]]
+            opening = examine_edge(data, found.on, scan, sfreq)
+            self.mean = opening.step * seen
         if self.mean.any():
             data[:, scan] -= self.mean[:, None]
-        if opening is not None:
+        if block.opens:
             bridge(data, opening, sfreq)
-        if block.closes and found.off < block.stop - room:
+        if block.closes:
+            seen = found.off < block.stop - room
+            if not seen:
+                data[:, found.off :] = data[:, [found.off - 3 * room]]
             closing = examine_edge(data, found.off, scan, sfreq)
             # What the start did not show is brought in too slowly for any band of the EEG.
             ramp = np.linspace(0, 1, found.off - found.on, dtype=np.float32)
-            for row in np.flatnonzero(closing.step):
+            for row in np.flatnonzero(closing.step * seen):
                 data[row, scan] += closing.step[row] * ramp
             bridge(data, closing, sfreq)
 
