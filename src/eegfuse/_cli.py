@@ -1,6 +1,7 @@
 """The ``eegfuse`` command."""
 
 import argparse
+import io
 import json
 import sys
 from pathlib import Path
@@ -116,6 +117,8 @@ def _init(overrides: dict[str, Any]) -> int:
 
 
 def main(arguments: list[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # `eegfuse init > study.yaml` in any locale
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     words = sys.argv[1:] if arguments is None else arguments
     split = words.index("--") if "--" in words else len(words)
     options = vars(_parser().parse_args(words[:split]))

@@ -141,3 +141,9 @@ def test_without_any_table_the_recordings_markers_serve(root):
         markers.write("Mk99=Stimulus,S  1,1251,1,0\n")
     found = aligned(root, "bold")[0]
     assert (found.trial_types, found.onsets_s) == (["Stimulus/S 1"], [5 - FIRST_VOLUME_S])
+
+
+def test_two_spellings_of_a_condition_are_pointed_out(root):
+    for stem, shift in ((EEG, FIRST_VOLUME_S), (FUNC, 0)):
+        write(root / f"{stem}_events.tsv", events(shift, types=["go", "stop", "Go", "stop"]))
+    assert "'Go' and 'go' are taken as different" in checked(root)[0].problems[0].message

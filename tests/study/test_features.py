@@ -80,6 +80,7 @@ def test_erps_in_other_formats_units_orders_and_rates_line_up(tmp_path):
         "Time (ms)": 1000 * fine,
         "cz": waves(fine)[0],
         "Oz": fine,
+        "Remarks": ["checked"] * len(fine),
     }
     evoked = mne.EvokedArray(
         1e-6 * waves(usual), mne.create_info(["Cz", "Pz"], 250, "eeg"), -0.1, "go"

@@ -49,6 +49,8 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, content):
         ('onset\tx\n1\t"a\n2\tb\n3\tc\n', "never closed"),
         ("start\tx\n1\ta\n", "No row names the columns onset"),
         (b"PK\x03\x04\x00\x00\x81" + bytes(range(256)), "not a text file"),
+        ("onset\tx\n1\tлицо\n".encode("cp1251"), "Line 2 is neither UTF-8 nor Western"),
+        ("onset\tx\n1\tcafé\n".encode() + b"2\t\xe9\n", "Line 2 is neither UTF-8 nor Western"),
         ("", "empty"),
     ],
 )

@@ -12,6 +12,8 @@ from eegfuse.stats import correlation_test, permutation_p
 
 from ._features import as_features, flat, peaks
 
+_MAX_AUTO = 20
+
 
 @dataclass(frozen=True)
 class PairedComponents:
@@ -30,7 +32,7 @@ def decompose_alone(
 ) -> tuple[np.ndarray, np.ndarray]:
     """ICA of one modality: sources in its shape and units, and subjects × sources loadings."""
     order = model_order(flat(values), centre=False)
-    n = min(n_components or max(order.mdl + 1, 2), len(order.variances))
+    n = min(n_components or min(max(order.mdl + 1, 2), _MAX_AUTO), len(order.variances))
     fit = icasso(flat(values), n, seed, n_runs=3, algorithm=algorithm, centre=False)
     scale = np.sqrt(np.mean(fit.mixing**2, axis=0))
     return np.tensordot(fit.unmixing * scale[:, None], values, 1), fit.mixing / scale

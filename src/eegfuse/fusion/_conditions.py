@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from eegfuse import DataError
 from eegfuse.stats import sign_flip_test
 
-from ._features import scaled_by_subject
-from ._joint import JointIca, Order, joint_ica
+from ._features import as_features, scaled_by_subject
+from ._joint import JointIca, Order, choose_orders, joint_ica
 
 
 @dataclass(frozen=True)
@@ -53,9 +53,11 @@ def joint_ica_across(
         waves, images = (
             scaled_by_subject(x.swapaxes(0, 1)).swapaxes(0, 1) for x in (waves, images)
         )
+    stacked = as_features(np.concatenate(waves), np.concatenate(images))
+    if n_components == "auto":  # with more, each condition's own sources would be undetermined
+        n_components = min(choose_orders(*stacked)[0]["auto"], images.shape[1])
     shared = joint_ica(
-        np.concatenate(waves),
-        np.concatenate(images),
+        *stacked,
         n_components,
         n_runs,
         seed,

@@ -6,11 +6,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegfuse.ica import Icasso, ModelOrder, icasso, model_order
+from eegfuse.ica import Icasso, icasso, model_order
 
 from ._features import as_features, flat, joint_matrix, peak_samples, peaks
 
 ORDER_RULES = ("auto", "aic", "mdl", "r_index")
+# Subjects differ in noise, so in a large study the criteria count subjects, not sources.
+_MAX_AUTO = 40
 Order = int | Literal["auto", "aic", "mdl", "r_index"]
 
 
@@ -46,15 +48,21 @@ class JointIca:
     scale_subjects: bool
 
 
-def _orders(erps: np.ndarray, maps: np.ndarray, joint: ModelOrder) -> dict[str, int]:
-    """The choices of AIC, MDL and ``auto``.
+def choose_orders(erps: np.ndarray, maps: np.ndarray) -> tuple[dict[str, int], float]:
+    """The choices of AIC, MDL and ``auto``, and the effective number of samples.
 
     Too few components lose a weak source, while spare ones only collect noise. So ``auto``
     doubles the largest estimate from the ERPs, the maps and both together.
     """
+    matrix, weights = joint_matrix(erps, maps)
+    joint = model_order(matrix, weights=weights, centre=False)
     alone = model_order(flat(erps), centre=False).mdl, model_order(maps, centre=False).aic
-    auto = min(len(joint.variances), 2 * max(joint.aic, *alone, 2))
-    return {"auto": auto, "aic": max(joint.aic, 1), "mdl": max(joint.mdl, 1)}
+    auto = min(len(joint.variances), 2 * max(joint.aic, *alone, 2), _MAX_AUTO)
+    return {
+        "auto": auto,
+        "aic": max(joint.aic, 1),
+        "mdl": max(joint.mdl, 1),
+    }, joint.effective_samples
 
 
 def _explained(data: np.ndarray, loadings: np.ndarray, sources: np.ndarray) -> np.ndarray:
@@ -86,8 +94,8 @@ def joint_ica(
     if isinstance(n_components, str) and n_components not in ORDER_RULES:
         raise ValueError(f"n_components must be a number or one of {', '.join(ORDER_RULES)}.")
     waves, images = as_features(erps, maps, scale_subjects)
+    orders, effective_samples = choose_orders(waves, images)
     matrix, weights = joint_matrix(waves, images)
-    joint = model_order(matrix, weights=weights, centre=False)
 
     def repeat(n: int, resampling: str, n_runs: int) -> Icasso:
         # Zero is where an ERP and a map rest, so the rows are not centred.
@@ -100,11 +108,10 @@ def joint_ica(
             resampling=resampling,
             weights=weights,
             centre=False,
-            n_blocks=max(round(joint.effective_samples), 4 * n),
+            n_blocks=max(round(effective_samples), 4 * n),
             n_threads=n_threads,
         )
 
-    orders = _orders(waves, images, joint)
     if n_components == "r_index":
         # Restarts alone give equally tight clusters at any order.
         r_index = repeat(orders["auto"], "bootstrap", max(n_runs, 10)).r_index[: orders["auto"]]

@@ -17,6 +17,7 @@ from ._joint import JointIca, joint_ica
 
 _RECURS_AT = 0.7  # the correlation at which a component counts as found again
 _MAX_BOOTSTRAP_VOXELS = 50_000
+_MAX_JADE = 40  # components; beyond them it would take longer than all else
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,8 @@ def compare_fits(
         other = joint_ica(waves, images, n, 1, seed, algorithm=algorithm)
         return _matched(correlations(fit.maps, other.maps))
 
-    table = {name: maps_again(waves, name) for name in algorithms if name != fit.algorithm}
+    skipped = {fit.algorithm, "jade" if n > _MAX_JADE else None}
+    table = {name: maps_again(waves, name) for name in algorithms if name not in skipped}
     for name, values, parts in (("erp_alone", waves, fit.erps), ("map_alone", images, fit.maps)):
         table[name] = _matched(
             correlations(parts, decompose_alone(values, n, seed, fit.algorithm)[0])

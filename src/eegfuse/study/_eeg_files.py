@@ -34,7 +34,9 @@ def _require_size(file: File, n_channels: int, n_samples: int = 1) -> None:
 
 
 def _brainvision_options(path: Path) -> dict[str, Any]:
-    header = dict(re.findall(r"^(\w+) *= *(.*?) *$", read_text(path), re.MULTILINE))
+    header = dict(
+        re.findall(r"^(\w+) *= *(.*?) *$", read_text(path, any_code_page=True), re.MULTILINE)
+    )
     if not header.get("NumberOfChannels", "").isdigit():
         raise InputError(path, "This is not a BrainVision header", _AGAIN)
     n_channels = int(header["NumberOfChannels"])
@@ -62,7 +64,9 @@ def _brainvision_options(path: Path) -> dict[str, Any]:
     marked = "MarkerFile" in header and header["MarkerFile"]
     if marked:
         positions = re.findall(
-            r"^Mk\d+=[^,]*,[^,]*,(\d+)", read_text(files["MarkerFile"]), re.MULTILINE
+            r"^Mk\d+=[^,]*,[^,]*,(\d+)",
+            read_text(files["MarkerFile"], any_code_page=True),
+            re.MULTILINE,
         )
         late = sum(int(position) - 1 > size // frame for position in positions) if frame else 0
         if late > max(1, len(positions) / 4):  # a few strays are only noted

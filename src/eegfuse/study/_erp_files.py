@@ -1,5 +1,6 @@
 """Reading subjects' ERPs, from FIF or text, onto common channels and times."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from ._tables import column_key, read_table, split_unit
 from ._text import require_file
 
 _MAX_EPOCH_S = 20
+_NO_CHANNEL = re.compile(r"time|index|samples?|unnamed.*")
 _TO_MICROVOLTS = {"µv": 1.0, "μv": 1.0, "uv": 1.0, "mv": 1e3, "v": 1e6}
 
 
@@ -47,7 +49,11 @@ def _read_fif(file: str, condition: str) -> Erp:
 def _read_text(file: str) -> Erp:
     table = read_table(file, ["time"])
     times = np.array(table.seconds("time"))
-    headings = [heading for heading in table.headings if column_key(heading) != "time"]
+    headings = [
+        heading
+        for heading in table.headings
+        if not (_NO_CHANNEL.fullmatch(column_key(heading)) or table.is_prose(heading))
+    ]
     if not headings or len(times) < 4:
         cause = "It has no channel, or fewer than four times"
         raise InputError(file, cause, "Give a `time` column and a column a channel.")

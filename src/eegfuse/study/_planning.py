@@ -1,6 +1,8 @@
 """From the config to a study: its subjects, runs and conditions."""
 
 import contextlib
+import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -76,6 +78,12 @@ def choose_conditions(study: Study, config: Config) -> None:
             study.problems.error(study.source, f"{cause} {suggest(name, present)}")
     for name in sorted(set(contrasts) & set(present)):
         study.problems.error(study.source, f"Contrast {name!r} is named as a condition. Rename it.")
+    spellings = defaultdict(list)
+    for name in present:
+        spellings[unicodedata.normalize("NFKC", name).lower().strip(".")].append(name)
+    for alike in (names for names in spellings.values() if len(names) > 1):
+        message = f"{' and '.join(map(repr, alike))} are taken as different conditions."
+        study.problems.warn(study.source, f"{message} If they are one, spell them alike.")
     study.conditions = list(dict.fromkeys(config["conditions"])) or present
     if len(study.conditions) > MAX_CONDITIONS:
         cause = f"There are {len(study.conditions)} conditions; the limit is {MAX_CONDITIONS}."

@@ -5,6 +5,7 @@ import io
 import itertools
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -90,6 +91,11 @@ class Table:
                 raise InputError(self.file, cause, "Use a decimal point and no other separator.")
         return [float(cell.replace(",", ".")) if cell else math.nan for cell in cells]
 
+    def is_prose(self, column: str) -> bool:
+        """Whether the column has words and no number."""
+        cells = self.text(column)
+        return any(cells) and not any(map(_NUMBER.fullmatch, cells))
+
     def seconds(self, column: str, unit: str = "s") -> list[float]:
         """Times in seconds. A unit in the heading, as in ``time (ms)``, overrides ``unit``."""
         stated = (split_unit(self.headings[self._position(column)])[1] or unit).lower()
@@ -101,6 +107,7 @@ class Table:
 
 
 def _clean(cell: str) -> str:
+    cell = unicodedata.normalize("NFC", cell)
     cell = cell.replace("\u200b", "").replace("\ufeff", "").replace("\xa0", " ").strip()
     if cell.startswith('="') and cell.endswith('"'):  # how spreadsheets keep a leading zero
         cell = cell[1:]
