@@ -52,7 +52,8 @@ def log_likelihood(unmixing, x):
 
 
 def speed():
-    from picard import Tanh, picard
+    from picard import picard
+    from picard.densities import Tanh
 
     print("seed  picard s  eegfuse s  ratio  log-likelihood: picard, eegfuse")
     for seed in range(3):

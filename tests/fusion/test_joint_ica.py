@@ -50,7 +50,7 @@ def test_weighting_gives_the_components_of_the_upsampled_matrix():
     study = simulate_features()
     fine = CubicSpline(study.times, study.erps, axis=1)(np.linspace(-0.1, 0.5, 16**3))
     matrix = np.hstack([part / np.sqrt(np.mean(part**2)) for part in (fine, study.maps)])
-    literal = ica.decompose(matrix, 3, centre=False).sources[:, 16**3 :]
+    literal = ica.decompose(matrix, 3).sources[:, 16**3 :]
     assert pairs(literal, fusion.joint_ica(study.erps, study.maps, 3, 2).maps)[1].min() > 0.9999
 
 

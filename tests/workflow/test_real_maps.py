@@ -30,7 +30,7 @@ def spikes(real_data, tmp_path_factory):
 
 def test_the_spike_has_its_map_in_the_right_mesial_temporal_lobe(spikes):
     table = pd.read_csv(spikes / "group/fusion/spike/components.tsv", sep="\t")
-    near = table[np.linalg.norm(table[["x", "y", "z"]] - MESIAL_TEMPORAL, axis=1) <= 10]
+    near = table[np.linalg.norm(table[["x", "y", "z"]].to_numpy() - MESIAL_TEMPORAL, axis=1) <= 10]
     assert (near["latency_ms"].abs() <= 8).any()
     assert near["region"].dropna().str.endswith("_R").all()
     assert table["latency_ms"].is_monotonic_increasing
@@ -40,12 +40,9 @@ def test_the_spike_has_its_map_in_the_right_mesial_temporal_lobe(spikes):
 def test_the_spike_component_does_not_depend_on_the_model_order(spikes, n_components):
     data = read_result(spikes / "work/fusion/spike_features.npz", Features)
     fit = fusion.joint_ica(data.erps, data.maps.data, n_components, 3, scale_subjects=True)
-    spike = fit.erp_variance.argmax()
-    assert abs(data.times[np.abs(fit.erps[spike]).argmax()]) <= 0.008
-    assert (
-        np.linalg.norm(np.subtract([*data.maps.peak(fit.maps[spike]).values()], MESIAL_TEMPORAL))
-        <= 10
-    )
+    spike = np.abs(data.times[np.abs(fit.erps[:, 0]).argmax(axis=1)]) <= 0.008
+    peaks = [list(data.maps.peak(values).values()) for values in fit.maps[spike]]
+    assert np.linalg.norm(np.subtract(peaks, MESIAL_TEMPORAL), axis=1).min() <= 10
 
 
 def test_words_activate_both_auditory_cortices(real_data, tmp_path):

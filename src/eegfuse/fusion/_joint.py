@@ -55,7 +55,7 @@ def choose_orders(erps: np.ndarray, maps: np.ndarray) -> tuple[dict[str, int], f
     doubles the largest estimate from the ERPs, the maps and both together.
     """
     matrix, weights = joint_matrix(erps, maps)
-    joint = model_order(matrix, weights=weights, centre=False)
+    joint = model_order(matrix, weights=weights)
     alone = model_order(flat(erps), centre=False).mdl, model_order(maps, centre=False).aic
     auto = min(len(joint.variances), 2 * max(joint.aic, *alone, 2), _MAX_AUTO)
     return {
@@ -98,7 +98,6 @@ def joint_ica(
     matrix, weights = joint_matrix(waves, images)
 
     def repeat(n: int, resampling: str, n_runs: int) -> Icasso:
-        # Zero is where an ERP and a map rest, so the rows are not centred.
         return icasso(
             matrix,
             n,
@@ -107,7 +106,6 @@ def joint_ica(
             algorithm=algorithm,
             resampling=resampling,
             weights=weights,
-            centre=False,
             n_blocks=max(round(effective_samples), 4 * n),
             n_threads=n_threads,
         )
@@ -119,6 +117,7 @@ def joint_ica(
     n = orders[n_components] if isinstance(n_components, str) else int(n_components)
     fit = repeat(n, resampling, n_runs)
 
+    # Unmixing the data as given, not centred, keeps zero where a wave and a map rest.
     source_maps = fit.unmixing @ images
     scale = np.sqrt(np.mean(fit.mixing**2, axis=0)) * np.where(peaks(source_maps) < 0, -1, 1)
     source_erps = np.tensordot(fit.unmixing * scale[:, None], waves, 1)

@@ -40,7 +40,7 @@ class Intervals:
 
 
 def _rank(erps: np.ndarray, maps: np.ndarray) -> int:
-    return max(len(whiten(flat(values), centre=False).variances) for values in (erps, maps))
+    return max(len(whiten(flat(values)).variances) for values in (erps, maps))
 
 
 def _sources(
@@ -156,7 +156,6 @@ def bootstrap_intervals(
             int(rng.integers(2**31)),
             algorithm=fit.algorithm,
             weights=weights,
-            centre=False,
             tol=1e-4,
         )
         unmixing = other.unmixing * np.sqrt(np.mean(other.mixing**2, axis=0))[:, None]

@@ -1,5 +1,6 @@
 """Each component as its ERP beside its brain map."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -114,7 +115,7 @@ def _facts(row: Mapping[str, Any]) -> str:
             f"explains {row['erp_variance']:.0%} of the ERPs and "
             f"{row['map_variance']:.0%} of the maps"
         )
-    return " · ".join(facts)
+    return re.sub(r"(?<= )-(?=\d)", "−", " · ".join(facts))
 
 
 def component_cards(
