@@ -2,6 +2,9 @@
 
 from dataclasses import asdict
 
+import numpy as np
+
+from eegfuse.eeg._locking import locked_stimuli
 from eegfuse.study._clocks import events_on_own_clock
 from eegfuse.study._job import logged
 from eegfuse.study._model import Run
@@ -19,4 +22,10 @@ with logged(snakemake) as (inputs, outputs, params):
         runs[run.key] = {**asdict(events), "table": run.events[0]}
         if params.modality == "eeg":
             runs[run.key]["quality"] = {"events_offset_s": offset_s}
+        if params.modality == "eeg" and volumes["cleaned_s"]:
+            onsets, types = np.array(events.onsets_s), np.array(events.trial_types)
+            for name in sorted(set(events.trial_types)):
+                notes = locked_stimuli(onsets[types == name], np.array(volumes["cleaned_s"]))
+                runs[run.key]["quality"] |= {"locked_to_tr": True} if notes else {}
+                runs[run.key]["notes"] += [f"{name}: {note}" for note in notes]
     write_record(outputs.record, {}, runs=runs)

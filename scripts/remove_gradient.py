@@ -4,13 +4,15 @@ from eegfuse.eeg import clean_gradient, find_volumes
 from eegfuse.study._eeg_files import read_recording, write_eeg
 from eegfuse.study._job import logged
 from eegfuse.study._previews import write_preview
+from eegfuse.study._text import stated_tr
 from eegfuse.study._writing import write_record
 
 with logged(snakemake) as (inputs, outputs, params):
     settings = params.settings
     raw, _ = read_recording(inputs.data, inputs.channels, inputs.sidecars)
     write_preview(raw, outputs.before)
-    volumes = find_volumes(raw, settings["volume_marker"]) if settings["scanner"] else None
+    tr = params.tr or stated_tr(inputs.bold_sidecars)
+    volumes = find_volumes(raw, settings["volume_marker"], tr=tr) if settings["scanner"] else None
     cleaning = clean_gradient(raw, volumes, sfreq=settings["resample"], **settings["gradient"])
     write_eeg(cleaning.raw, outputs.raw)
     write_preview(cleaning.raw, outputs.preview)

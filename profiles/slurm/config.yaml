@@ -7,3 +7,31 @@ retries: 2        # memory and time double on each
 latency-wait: 60  # seconds for a shared file system to show new files
 slurm-status-command: squeue  # sacct hangs on clusters without accounting
 slurm-init-seconds-before-status-checks: 5
+
+# A job costs seconds to start, so the connected steps of one subject, or of one condition's
+# fusion, are submitted together.
+groups:
+  simulate_subject: subject
+  remove_gradient: subject
+  filter_eeg: subject
+  detect_heartbeats: subject
+  remove_pulse: subject
+  remove_components: subject
+  rereference: subject
+  average_epochs: subject
+  align_events: subject
+  import_fmriprep: subject
+  correct_slice_timing: subject
+  realign: subject
+  normalise: subject
+  coregister: subject
+  resample_bold: subject
+  smooth: subject
+  fit_glm: subject
+  checksum_inputs: subject
+  write_subject_page: subject
+  collect_features: fusion
+  joint_ica: fusion
+  test_link: fusion
+  check_robustness: fusion
+  judge_components: fusion

@@ -1,5 +1,6 @@
 # Paths, look-ups and resource formulas that the rules share.
 
+import os
 from dataclasses import asdict
 from functools import cache
 
@@ -203,7 +204,9 @@ def grown(base, per_mb=0, most=float("inf")):
     """A resource that follows the size of the job's input, and doubles on every retry."""
 
     def amount(wildcards, input, attempt):
-        size_mb = input.size_mb if per_mb else 0
+        # Not input.size_mb, which starts an event loop on every call. A file still to be made
+        # raises FileNotFoundError, on which Snakemake asks again later.
+        size_mb = sum(map(os.path.getsize, input)) / 1e6 if per_mb else 0
         return round(min(base + per_mb * size_mb, most) * 2 ** (attempt - 1))
 
     return amount
@@ -240,11 +243,13 @@ def event_inputs(wildcards):
 
 def recording_inputs(wildcards):
     run = run_of(wildcards)
+    bold = subject_of(wildcards).partner_of(run)
     return {
         "data": run.file,
         "parts": run.parts,
         "sidecars": run.sidecars,
         "channels": run.channels,
+        "bold_sidecars": bold.sidecars if bold else [],
     }
 
 

@@ -41,8 +41,6 @@ rule simulate_subject:
         log_file("simulate_subject", "{subject}"),
     benchmark:
         benchmark_file("simulate_subject", "{subject}")
-    group:
-        "subject"
     conda:
         "../../envs/simulate.yaml"
     resources:

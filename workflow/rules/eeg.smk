@@ -14,8 +14,6 @@ rule remove_gradient:
         log_file("remove_gradient", "{run}"),
     benchmark:
         benchmark_file("remove_gradient", "{run}")
-    group:
-        "subject"
     conda:
         "../../envs/eeg.yaml"
     resources:
@@ -23,6 +21,7 @@ rule remove_gradient:
         runtime=grown(5, 0.01),
     params:
         settings=settings("eeg", "scanner", "volume_marker", "gradient", "resample"),
+        tr=config["fmri"]["repetition_time"],
         code=code_version("remove_gradient"),
     script:
         "../../scripts/remove_gradient.py"
@@ -40,8 +39,6 @@ rule filter_eeg:
         log_file("filter_eeg", "{run}"),
     benchmark:
         benchmark_file("filter_eeg", "{run}")
-    group:
-        "subject"
     conda:
         "../../envs/eeg.yaml"
     resources:
@@ -66,8 +63,6 @@ rule detect_heartbeats:
         log_file("detect_heartbeats", "{run}"),
     benchmark:
         benchmark_file("detect_heartbeats", "{run}")
-    group:
-        "subject"
     conda:
         "../../envs/eeg.yaml"
     resources:
@@ -93,8 +88,6 @@ rule remove_pulse:
         log_file("remove_pulse", "{run}"),
     benchmark:
         benchmark_file("remove_pulse", "{run}")
-    group:
-        "subject"
     conda:
         "../../envs/eeg.yaml"
     resources:
@@ -122,8 +115,6 @@ rule remove_components:
         log_file("remove_components", "{run}"),
     benchmark:
         benchmark_file("remove_components", "{run}")
-    group:
-        "subject"
     conda:
         "../../envs/eeg.yaml"
     resources:
@@ -150,8 +141,6 @@ rule rereference:
         log_file("rereference", "{run}"),
     benchmark:
         benchmark_file("rereference", "{run}")
-    group:
-        "subject"
     conda:
         "../../envs/eeg.yaml"
     resources:
@@ -177,8 +166,6 @@ rule average_epochs:
         log_file("average_epochs", "{unit}"),
     benchmark:
         benchmark_file("average_epochs", "{unit}")
-    group:
-        "subject"
     conda:
         "../../envs/eeg.yaml"
     resources:

@@ -14,8 +14,6 @@ rule align_events:
         log_file("align_events", "{unit}"),
     benchmark:
         benchmark_file("align_events", "{unit}")
-    group:
-        "subject"
     conda:
         "../../envs/eeg.yaml"
     resources:

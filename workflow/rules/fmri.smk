@@ -21,8 +21,6 @@ if config["fmriprep_dir"]:
             log_file("import_fmriprep", "{run}"),
         benchmark:
             benchmark_file("import_fmriprep", "{run}")
-        group:
-            "subject"
         conda:
             "../../envs/fmri.yaml"
         resources:
@@ -48,8 +46,6 @@ else:
             log_file("correct_slice_timing", "{run}"),
         benchmark:
             benchmark_file("correct_slice_timing", "{run}")
-        group:
-            "subject"
         conda:
             "../../envs/fmri.yaml"
         resources:
@@ -74,8 +70,6 @@ else:
             log_file("realign", "{run}"),
         benchmark:
             benchmark_file("realign", "{run}")
-        group:
-            "subject"
         conda:
             "../../envs/fmri.yaml"
         resources:
@@ -99,8 +93,6 @@ else:
             log_file("normalise", "{unit}"),
         benchmark:
             benchmark_file("normalise", "{unit}")
-        group:
-            "subject"
         conda:
             "../../envs/fmri.yaml"
         resources:
@@ -125,8 +117,6 @@ else:
             log_file("coregister", "{run}"),
         benchmark:
             benchmark_file("coregister", "{run}")
-        group:
-            "subject"
         conda:
             "../../envs/fmri.yaml"
         resources:
@@ -153,8 +143,6 @@ else:
             log_file("resample_bold", "{run}"),
         benchmark:
             benchmark_file("resample_bold", "{run}")
-        group:
-            "subject"
         conda:
             "../../envs/fmri.yaml"
         resources:
@@ -178,8 +166,6 @@ rule smooth:
         log_file("smooth", "{run}"),
     benchmark:
         benchmark_file("smooth", "{run}")
-    group:
-        "subject"
     conda:
         "../../envs/fmri.yaml"
     resources:
@@ -209,8 +195,6 @@ rule fit_glm:
         log_file("fit_glm", "{unit}"),
     benchmark:
         benchmark_file("fit_glm", "{unit}")
-    group:
-        "subject"
     conda:
         "../../envs/fmri.yaml"
     resources:

@@ -21,8 +21,6 @@ rule collect_features:
         log_file("collect_features", "{condition}"),
     benchmark:
         benchmark_file("collect_features", "{condition}")
-    group:
-        "fusion"
     conda:
         "../../envs/eeg.yaml"
     resources:
@@ -49,8 +47,6 @@ rule joint_ica:
         log_file("joint_ica", "{condition}"),
     benchmark:
         benchmark_file("joint_ica", "{condition}")
-    group:
-        "fusion"
     conda:
         "../../envs/fusion.yaml"
     threads: 8
@@ -77,8 +73,6 @@ rule test_link:
         log_file("test_link", "{condition}"),
     benchmark:
         benchmark_file("test_link", "{condition}")
-    group:
-        "fusion"
     conda:
         "../../envs/fusion.yaml"
     resources:
@@ -105,8 +99,6 @@ rule check_robustness:
         log_file("check_robustness", "{condition}"),
     benchmark:
         benchmark_file("check_robustness", "{condition}")
-    group:
-        "fusion"
     conda:
         "../../envs/fusion.yaml"
     threads: 8
@@ -141,8 +133,6 @@ rule judge_components:
         log_file("judge_components", "{condition}"),
     benchmark:
         benchmark_file("judge_components", "{condition}")
-    group:
-        "fusion"
     conda:
         "../../envs/fusion.yaml"
     resources:

@@ -28,8 +28,6 @@ rule checksum_inputs:
         log_file("checksum_inputs", "{subject}"),
     benchmark:
         benchmark_file("checksum_inputs", "{subject}")
-    group:
-        "subject"
     conda:
         "../../envs/files.yaml"
     resources:
@@ -93,8 +91,6 @@ rule write_subject_page:
         log_file("write_subject_page", "{subject}"),
     benchmark:
         benchmark_file("write_subject_page", "{subject}")
-    group:
-        "subject"
     conda:
         "../../envs/report.yaml"
     resources:

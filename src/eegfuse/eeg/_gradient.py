@@ -15,6 +15,7 @@ from eegfuse._errors import DataError
 from ._alignment import half_taps
 from ._block import MARKER_ERROR_S, Block, Findings, Settings, subtract_block
 from ._damage import Damage
+from ._locking import locked_stimuli
 from ._recording import annotation_onsets, channels_of, mark_bad, raw_like, read, read_finite
 from ._resample import rate_ratio, resample_pieces
 from ._scan_edges import bridge, examine_edge
@@ -24,7 +25,6 @@ _BLOCK_VALUES = 56_000_000  # channels × samples; a block is held twice, in sin
 _BLOCK_S = 150
 _BLOCK_VOLUMES = 400
 _PIECE_VALUES = 2_000_000
-_LOCKED_S = 0.02
 _HIGH_HARMONICS_DB = 6
 
 
@@ -58,7 +58,7 @@ def remove_gradient(
     names, onsets = raw.annotations.description, annotation_onsets(raw)
     for name in sorted(set(names) - {volumes.marker}):
         if not name.lower().startswith(("sync", "bad")):
-            for note in _locked_stimuli(onsets[names == name], volumes):
+            for note in locked_stimuli(onsets[names == name], volumes.onsets_s):
                 warnings.warn(f"{name}: {note}", stacklevel=2)
     settings = Settings(raw.info["sfreq"], n_volumes, adaptive)
     return _clean(raw, volumes, None, settings, measure=False).raw
@@ -93,7 +93,7 @@ def clean_gradient(
     result = _clean(raw, volumes, sfreq, settings, measure=True)
     if volumes is None or not volumes.has_artifact:
         return result
-    locked = _locked_stimuli(np.asarray(events_s, float).ravel(), volumes)
+    locked = locked_stimuli(np.asarray(events_s, float).ravel(), volumes.onsets_s)
     return replace(result, notes=(*result.notes, *locked))
 
 
@@ -272,21 +272,3 @@ class _Stream:
             for row in np.flatnonzero(closing.step * seen):
                 data[row, scan] += closing.step[row] * ramp
             bridge(data, closing, sfreq)
-
-
-def _locked_stimuli(events_s: np.ndarray, volumes: Volumes) -> list[str]:
-    """A warning where so many stimuli fall at one point of the TR that templates contain them."""
-    onsets, tr = volumes.onsets_s, volumes.tr
-    phases = events_s - onsets[np.maximum(np.searchsorted(onsets, events_s + _LOCKED_S) - 1, 0)]
-    phases = np.sort(phases[(phases > -_LOCKED_S) & (phases < tr)])
-    if len(phases) < 5:
-        return []
-    near = np.searchsorted(phases, phases + _LOCKED_S) - np.searchsorted(phases, phases - _LOCKED_S)
-    chance = len(phases) * 2 * _LOCKED_S / tr
-    share = (near.mean() - 1 - chance) / len(onsets)
-    if share < 0.1 or near.mean() - 1 < 2 * chance:
-        return []
-    return [
-        "The stimuli are locked to the TR, so the gradient template contains their response: "
-        f"up to {min(near.mean() / len(onsets), 1):.0%} of the ERP may be subtracted with it."
-    ]

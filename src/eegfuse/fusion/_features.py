@@ -67,7 +67,9 @@ def joint_matrix(erps: np.ndarray, maps: np.ndarray) -> tuple[np.ndarray, np.nda
     """
     waves = upsampled(erps)
     weights = np.ones(waves.shape[1] + maps.shape[1])
-    weights[: waves.shape[1]] = maps.shape[1] / waves.shape[1]
+    by_channel = weights[: waves.shape[1]].reshape(erps[0].size // erps.shape[-1], -1)
+    by_channel[:, [0, -1]] = 0.5  # a first or last sample stands for half an interval
+    by_channel *= maps.shape[1] / by_channel.sum()
     matrix = np.hstack([waves / rms(waves), maps])
     matrix[:, waves.shape[1] :] /= rms(maps)
     return matrix, weights

@@ -7,7 +7,7 @@ from eegfuse.study import Results
 from ._html import Block, Section
 
 _PULSE = {
-    "auto": "one optimal basis set over all channels",
+    "auto": "one optimal basis set over all channels, on realigned beats",
     "joint_obs": "one optimal basis set over all channels",
     "obs": "an optimal basis set for each channel",
     "obs_ica": "an optimal basis set followed by ICA",
@@ -33,7 +33,7 @@ def _where(rows: Any, done: Any, sentence: str) -> str:
 
 def _eeg(rows: Any, eeg: dict[str, Any]) -> list[str]:
     has = rows.reindex(
-        columns=["slice_harmonics_db", "pulse_signal_kept", "n_eye_components"]
+        columns=["slice_harmonics_db", "pulse_signal_kept", "n_eye_components_removed"]
     ).notna()
     gradient = (
         "Gradient artifacts were removed with a template sliding over "
@@ -54,7 +54,7 @@ def _eeg(rows: Any, eeg: dict[str, Any]) -> list[str]:
         ),
         _where(
             rows,
-            has["n_eye_components"],
+            has["n_eye_components_removed"],
             "ICA components of the eyes and the pulse were chosen automatically and removed",
         ),
         f"The reference was: {'; '.join(rows['reference'].unique())}.",

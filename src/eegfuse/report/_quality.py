@@ -12,6 +12,7 @@ HEADINGS = {
         "in_scanner": "In scanner",
         "slice_harmonics_db": "Slice harmonics (dB)",
         "gradient_signal_kept": "Signal kept: gradient",
+        "locked_to_tr": "Stimuli locked to TR",
         "heart_rate_bpm": "Heart rate (/min)",
         "pulse_residual_uv": "Pulse residual (µV)",
         "pulse_signal_kept": "Signal kept: pulse",

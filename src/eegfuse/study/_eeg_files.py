@@ -171,8 +171,8 @@ def read_recording(
 
 
 def read_eeg(file: File) -> mne.io.BaseRaw:
-    """Load a FIF file that an earlier step wrote."""
-    return mne.io.read_raw_fif(file, preload=True, verbose="error")
+    """Open a FIF file that an earlier step wrote; the steps load what they need."""
+    return mne.io.read_raw_fif(file, verbose="error")
 
 
 def write_eeg(raw: mne.io.BaseRaw, file: File) -> None:
@@ -190,8 +190,7 @@ def runs_with_onsets(
     runs = []
     for file, own in zip(files, events.values(), strict=True):
         onsets, types = np.array(own["onsets_s"], dtype=float), np.array(own["trial_types"])
-        raw = mne.io.read_raw_fif(file, verbose="error")
-        runs.append((raw, {name: onsets[types == name] for name in conditions}))
+        runs.append((read_eeg(file), {name: onsets[types == name] for name in conditions}))
     return runs
 
 

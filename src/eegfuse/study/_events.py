@@ -6,6 +6,7 @@ import statistics
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -43,6 +44,7 @@ class Events:
     notes: list[str]
 
 
+@lru_cache(maxsize=4096)
 def _code(cell: str) -> str:
     """Spreadsheets turn the code 1 into 1.0."""
     return re.sub(r"^([0-9]+)[.,]0+$", r"\1", " ".join(cell.split()))
@@ -154,7 +156,8 @@ def read_events(
         notes.append(f"{len(onsets) - len(timed)} rows have no onset and are left out.")
     merged = {code: name for name, codes in settings["conditions"].items() for code in codes}
     kept = {*settings["keep"], *merged}
-    candidates = [row for row in timed if labels[row] not in {*kept, *settings["ignore"]}]
+    decided = {*kept, *settings["ignore"]}
+    candidates = [row for row in timed if labels[row] not in decided]
     markers = set(settings["ignore"]) | _markers(
         [onsets[row] for row in candidates],
         [labels[row] for row in candidates],

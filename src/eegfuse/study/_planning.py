@@ -18,7 +18,7 @@ from ._limits import MAX_CONDITIONS
 from ._model import Run, Study
 from ._pairing import pair_files
 from ._problems import Problems, suggest
-from ._text import read_sidecars
+from ._text import stated_tr
 
 MODALITY_NAMES = {"eeg": "EEG", "bold": "fMRI"}
 
@@ -28,8 +28,7 @@ def _tr(bold: Run | None, config: Config) -> float | None:
     if bold is None or config["fmri"]["repetition_time"]:
         return config["fmri"]["repetition_time"]
     with contextlib.suppress(InputError):
-        stated = read_sidecars(bold.sidecars).get("RepetitionTime")
-        if isinstance(stated, int | float) and stated > 0:
+        if stated := stated_tr(bold.sidecars):
             return stated
         from ._image_files import run_timing
 

@@ -15,6 +15,7 @@ _WATCHED = {
     "pulse_residual_uv": (1, 1.0),
     "pulse_signal_kept": (-1, 0.1),
     "heart_rate_bpm": (0, 30.0),
+    "locked_to_tr": (1, 1.0),
     "n_bad_channels": (1, 2.0),
     "trials_kept_percent": (-1, 20.0),
     "single_trial_snr": (-1, 0.1),
@@ -32,6 +33,7 @@ _LIMITS = {
     "pulse_signal_kept": 0.7,
     "trials_kept_percent": 50.0,
     "mean_fd_mm": 0.5,
+    "locked_to_tr": 0,
 }
 _OUTLIER_Z = 3.5
 _MIN_RECORDINGS = 5

@@ -1,5 +1,6 @@
 """The one gate that both ``snakemake`` and ``eegfuse run`` pass before they compute."""
 
+import gc
 import os
 import sys
 from collections.abc import Iterator
@@ -70,6 +71,8 @@ class Setup:
 
 def start_workflow(workflow: Any) -> Setup:
     """Read the config files as typed (Snakemake's YAML turns 010 into 8) and plan the study."""
+    # A large study's graph is millions of lasting objects, which the collector keeps rescanning.
+    gc.set_threshold(200_000, 50, 100)
     given = workflow.config_settings
     with refusing():
         config = load_config(given.configfiles, given.config)

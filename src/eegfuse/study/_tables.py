@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from eegfuse import InputError
 
@@ -106,6 +106,7 @@ class Table:
         return [value * _SECONDS[stated] for value in self.numbers(column)]
 
 
+@lru_cache(maxsize=4096)
 def _clean(cell: str) -> str:
     cell = unicodedata.normalize("NFC", cell)
     cell = cell.replace("\u200b", "").replace("\ufeff", "").replace("\xa0", " ").strip()
@@ -137,6 +138,9 @@ def _rows(file: File, text: str, delimiter: str) -> Iterator[_Row]:
 
 def _find_header(file: File, text: str, required: Sequence[str]) -> tuple[str, int]:
     """The delimiter and the row at which the required columns are named."""
+    first = text[: text.find("\n")].split("\t")
+    if len(first) > 1 and set(required) <= set(first):
+        return "\t", 0
     candidates = []
     for rank, delimiter in enumerate(_DELIMITERS):
         try:
@@ -151,8 +155,8 @@ def _find_header(file: File, text: str, required: Sequence[str]) -> tuple[str, i
                 # Words of a title can pass for headings only when split at spaces.
                 candidates.append((delimiter == " ", len(cells) == 1, not fits, index, rank))
     if not candidates:
-        first = text.strip().split("\n", 1)[0][:80]
-        cause = f"No row names the columns {', '.join(required)} (the file starts with {first!r})"
+        start = text.strip().split("\n", 1)[0][:80]
+        cause = f"No row names the columns {', '.join(required)} (the file starts with {start!r})"
         raise InputError(file, cause, "Add a header row with these names.")
     *_, index, rank = min(candidates)
     return _DELIMITERS[rank], index

@@ -94,3 +94,9 @@ def read_json(file: File) -> dict[str, Any]:
 def read_sidecars(files: Iterable[File]) -> dict[str, Any]:
     """Merge JSON sidecars, given from the top of the study down, as BIDS inheritance does."""
     return {key: value for file in files for key, value in read_json(file).items()}
+
+
+def stated_tr(sidecars: Iterable[File]) -> float | None:
+    """The RepetitionTime of a BOLD run's sidecars, if it is a usable number."""
+    stated = read_sidecars(sidecars).get("RepetitionTime")
+    return stated if isinstance(stated, int | float) and 0.05 <= stated <= 30 else None

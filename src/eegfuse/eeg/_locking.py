@@ -1,0 +1,26 @@
+"""Stimuli that keep step with the scanner, whose response a template would erase."""
+
+import numpy as np
+
+_LOCKED_S = 0.02
+
+
+def locked_stimuli(events_s: np.ndarray, onsets: np.ndarray) -> list[str]:
+    """A warning where so many stimuli fall at one point of the TR that templates contain them.
+
+    `onsets` are those of the volumes, in seconds like `events_s`.
+    """
+    tr = np.median(np.diff(onsets))
+    phases = events_s - onsets[np.maximum(np.searchsorted(onsets, events_s + _LOCKED_S) - 1, 0)]
+    phases = np.sort(phases[(phases > -_LOCKED_S) & (phases < tr)])
+    if len(phases) < 5:
+        return []
+    near = np.searchsorted(phases, phases + _LOCKED_S) - np.searchsorted(phases, phases - _LOCKED_S)
+    chance = len(phases) * 2 * _LOCKED_S / tr
+    share = (near.mean() - 1 - chance) / len(onsets)
+    if share < 0.1 or near.mean() - 1 < 2 * chance:
+        return []
+    return [
+        "The stimuli are locked to the TR, so the gradient template contains their response: "
+        f"up to {min(near.mean() / len(onsets), 1):.0%} of the ERP may be subtracted with it."
+    ]
