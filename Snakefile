@@ -43,4 +43,4 @@ onstart:
 
 
 onsuccess:
-    announce_report()
+    SETUP.end()

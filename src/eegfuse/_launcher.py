@@ -14,7 +14,7 @@ from .study._job import FAILURES_VARIABLE
 from .study._locations import PLAN_FILE, WORKFLOW_DIR
 from .study._lock import lock_results
 from .study._model import Study
-from .study._startup import runnable_study
+from .study._startup import announce_report, runnable_study
 from .study._writing import read_record, write_json
 
 _DRY_RUN = {"-n", "--dry-run", "--dryrun"}
@@ -97,5 +97,7 @@ def launch(
     for message in dict.fromkeys(record["message"] for record in failures):
         print(f"error: {message}", file=sys.stderr)
     if status == 0:
+        if not _DRY_RUN & set(extra):
+            announce_report(results)
         return 0
     return 2 if failures and all(record["input"] for record in failures) else 1

@@ -159,3 +159,10 @@ def test_only_outliers_in_the_bad_direction_are_flagged():
     rows = [{"tsnr": value} for value in (80, 82, 78, 81, 79, 20, 150)] + [{"mean_fd_mm": 0.9}]
     flag_outliers(rows)
     assert [row["flags"] for row in rows] == ["", "", "", "", "", "tsnr", "", "mean_fd_mm"]
+
+
+def test_pulse_left_in_and_an_odd_reference_are_flagged():
+    good = {"in_scanner": True, "pulse_residual_uv": 1.0, "reference": "TP9+TP10"}
+    rows = [good, {**good, "reference": "average"}, {"in_scanner": True, "reference": "TP9+TP10"}]
+    flag_outliers(rows)
+    assert [row["flags"] for row in rows] == ["", "reference", "pulse_residual_uv"]

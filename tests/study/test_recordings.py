@@ -198,3 +198,13 @@ def test_timing_falls_back_on_the_header_and_follows_the_slice_direction(tmp_pat
     assert read_timing(file, [str(tmp_path / "x_bold.json")]).slice_times_s == [1.5, 0.5, 1, 0]
     with pytest.raises(InputError, match="Neither a sidecar nor the header"):
         read_timing(str(write_bold(tmp_path / "x", 1)), [])
+
+
+def test_subjects_with_different_montages_and_rates_share_one_reference(tmp_path):
+    tiny_study(tmp_path, ["01", "02"])
+    many = [*CHANNELS, *"TP9 TP10 F3 F4 C3 C4 P3 P4 T7 T8".split()]
+    write_eeg(tmp_path / EEG, noise_raw(many, sfreq=500))
+    study = checked(tmp_path)
+    assert (study.errors, study.reference) == ([], "average")
+    assert "sub-02" in study.problems[0].file
+    assert checked(tmp_path, subjects=["01"]).reference is None

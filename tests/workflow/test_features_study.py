@@ -38,7 +38,7 @@ def study(tmp_path_factory):
         "regions": {"masks": {"late": str(mask)}, "localiser": "go"},
     }
     output = run(root / "out", config, cores=2)
-    assert f"Report: {root / 'out/report.html'}" in output
+    assert output.splitlines()[-1] == f"Report: {root / 'out/report.html'}"
     return root / "out", config, truth
 
 

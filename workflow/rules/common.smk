@@ -216,11 +216,6 @@ def will_run(rule_name):
     return any(job.rule.name == rule_name for job in workflow.dag.needrun_jobs())
 
 
-def announce_report():
-    if Path(result("report.html")).exists():
-        print(f"Report: {Path(result('report.html')).absolute()}", flush=True)
-
-
 def run_pairs(wildcards):
     subject = subject_of(wildcards)
     pairs = ((run, subject.partner_of(run)) for run in runs_of(wildcards))

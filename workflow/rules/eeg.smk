@@ -148,7 +148,7 @@ rule rereference:
         runtime=grown(5, 0.01),
     params:
         source=source_of,
-        reference=config["eeg"]["reference"],
+        reference=STUDY.reference or config["eeg"]["reference"],
         code=code_version("rereference"),
     script:
         "../../scripts/rereference.py"

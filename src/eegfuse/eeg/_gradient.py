@@ -1,5 +1,6 @@
 """Gradient artifact removal, streamed block by block."""
 
+import logging
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -20,6 +21,8 @@ from ._recording import annotation_onsets, channels_of, mark_bad, raw_like, read
 from ._resample import rate_ratio, resample_pieces
 from ._scan_edges import bridge, examine_edge
 from ._volumes import Volumes, find_volumes
+
+_log = logging.getLogger(__name__)
 
 _BLOCK_VALUES = 56_000_000  # channels × samples; a block is held twice, in single precision
 _BLOCK_S = 150
@@ -182,7 +185,8 @@ class _Stream:
 
     def pieces(self, blocks: list[Block]) -> Iterator[np.ndarray]:
         done = 0
-        for block in blocks:
+        for number, block in enumerate(blocks, 1):
+            _log.info("Gradient artifact: block %d of %d", number, len(blocks))
             yield from self._untouched(done, block.start)
             yield from self._cleaned(block)
             done = block.stop

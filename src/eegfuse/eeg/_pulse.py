@@ -1,5 +1,6 @@
 """Pulse (ballistocardiogram) artifact removal."""
 
+import logging
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
@@ -17,6 +18,8 @@ from ._pulse_templates import Windows, optimal_basis, sliding_template
 from ._recording import channels_of, raw_like, read, read_finite
 from ._resample import resample
 from ._spectrum import probe_signal
+
+_log = logging.getLogger(__name__)
 
 PULSE_METHODS = ("auto", "mean", "median", "gaussian", "obs", "joint_obs", "obs_ica")
 
@@ -118,6 +121,7 @@ def _clean(raw: BaseRaw, beats: ArrayLike, settings: _Settings) -> PulseCleaning
     rate = sfreq / step
     figures: list[tuple[float, ...]] = []
     for start, stop, first, last in _blocks(times, sfreq, int(raw.n_times)):
+        _log.info("Pulse artifact: %.0f%% of the run done", 100 * start / raw.n_times)
         piece = _without_drift(
             resample(read_finite(raw, picks, first, last), Fraction(1, step)), rate
         )

@@ -1,5 +1,6 @@
 """How a JointICA result changes with the algorithm, the modality, the pairing and the subjects."""
 
+import logging
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -14,6 +15,8 @@ from eegfuse.ica import ConvergenceWarning, decompose, whiten
 from ._alternatives import decompose_alone
 from ._features import as_features, correlations, flat, joint_matrix, match, peak_samples, peaks
 from ._joint import JointIca, joint_ica
+
+_log = logging.getLogger(__name__)
 
 _RECURS_AT = 0.7  # the correlation at which a component counts as found again
 _MAX_BOOTSTRAP_VOXELS = 50_000
@@ -167,7 +170,10 @@ def bootstrap_intervals(
     with threadpool_limits(1), ThreadPoolExecutor(n_threads) as pool, warnings.catch_warnings():
         # A resample that settles slowly still shows where the component went.
         warnings.simplefilter("ignore", ConvergenceWarning)
-        draws = list(pool.map(resample, np.random.default_rng(seed).spawn(n_resamples)))
+        draws = []
+        for draw in pool.map(resample, np.random.default_rng(seed).spawn(n_resamples)):
+            draws.append(draw)
+            _log.info("Resample %d of %d", len(draws), n_resamples)
     tails = [(1 - level) / 2, (1 + level) / 2]
     latencies = [peak_samples(found) for found, _ in draws]
     # Resamples hold fewer distinct subjects, which shrinks their waves. Percentiles would carry

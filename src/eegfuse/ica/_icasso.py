@@ -1,5 +1,6 @@
 """ICASSO (Himberg, Hyvärinen and Esposito 2004): repeat ICA and cluster the estimates."""
 
+import logging
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -18,6 +19,8 @@ from ._decomposition import (
     unit_rows,
 )
 from ._whitening import whiten
+
+_log = logging.getLogger(__name__)
 
 RESAMPLINGS = ("restart", "bootstrap")
 _MAX_CONDITION = 100.0
@@ -120,7 +123,10 @@ def icasso(
         blocks = np.arange(len(white.weights))
         if n_blocks is not None:
             blocks = (np.cumsum(white.weights) * n_blocks * (1 - 1e-9)).astype(int)
-        runs = list(pool.map(run, np.random.default_rng(seed).spawn(n_runs)))
+        runs = []
+        for finished in pool.map(run, np.random.default_rng(seed).spawn(n_runs)):
+            runs.append(finished)
+            _log.info("ICA run %d of %d", len(runs), n_runs)
         estimates = unit_rows(np.vstack([unmixing for unmixing, _ in runs]))
         # The data are white, so sources correlate as their unmixing vectors do.
         similarity = np.minimum(np.abs(estimates @ estimates.T), 1)

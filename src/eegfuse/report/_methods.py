@@ -57,7 +57,7 @@ def _eeg(rows: Any, eeg: dict[str, Any]) -> list[str]:
             has["n_eye_components_removed"],
             "ICA components of the eyes and the pulse were chosen automatically and removed",
         ),
-        f"The reference was: {'; '.join(rows['reference'].unique())}.",
+        f"The reference was {' or '.join(rows['reference'].unique())}.",
         f"Epochs from {1000 * eeg['epoch'][0]:g} to {1000 * eeg['epoch'][1]:g} ms were "
         f"{'corrected by their baseline before 0 ms' if eeg['epoch'][0] < 0 else 'cut'}{rejected}.",
     ]

@@ -17,6 +17,7 @@ HEADINGS = {
         "pulse_residual_uv": "Pulse residual (µV)",
         "pulse_signal_kept": "Signal kept: pulse",
         "n_bad_channels": "Bad channels",
+        "reference": "Reference",
         "n_trials": "Trials",
         "n_trials_kept": "Trials kept",
         "trials_kept_percent": "Kept (%)",

@@ -15,7 +15,7 @@ from ._events import VOLUME_MARKER, event_settings, read_events
 from ._fmriprep import read_confounds
 from ._image_files import open_image, run_timing
 from ._map_files import read_atlas_labels
-from ._model import Run, Study, Subject
+from ._model import MIN_FUSION_SUBJECTS, Run, Study, Subject
 from ._participants import participants_file, read_participants
 from ._planning import leave_out_broken, plan_study
 from ._problems import Problems
@@ -58,7 +58,9 @@ def _check_bold(run: Run, config: Config, problems: Problems, label: str) -> Non
         problems.warn(file, note, label)
 
 
-def _check_eeg(run: Run, subject: Subject, config: Config, problems: Problems) -> None:
+def _check_eeg(
+    run: Run, subject: Subject, config: Config, problems: Problems, montages: dict[str, list[str]]
+) -> None:
     from ._eeg_files import read_recording
 
     raw, notes = read_recording(run.file, run.channels, run.sidecars)
@@ -67,7 +69,8 @@ def _check_eeg(run: Run, subject: Subject, config: Config, problems: Problems) -
     reference = config["eeg"]["reference"]
     wanted = _named_channels(config) + (reference if isinstance(reference, list) else [])
     kinds = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
-    pick_channels(wanted, [name for name, kind in kinds.items() if kind == "eeg"], run.file)
+    montages[run.file] = [name for name, kind in kinds.items() if kind == "eeg"]
+    pick_channels(wanted, montages[run.file], run.file)
     settings, tr = event_settings(config), config["fmri"]["repetition_time"]
     events, bold = read_events(run.events, settings), subject.partner_of(run)
     marks = _unbroken_marks(raw, config["eeg"]["volume_marker"])
@@ -83,13 +86,31 @@ def _check_eeg(run: Run, subject: Subject, config: Config, problems: Problems) -
             problems.warn(run.events[0], note, subject.label)
 
 
-def _check_recordings(subject: Subject, config: Config, problems: Problems) -> None:
+def _share_reference(study: Study, montages: dict[str, list[str]]) -> None:
+    """ERPs with different references cannot be compared, so `auto` is decided for the study."""
+    lacking = [
+        file
+        for file, names in montages.items()
+        if len(names) < 16 or not {"TP9", "TP10"} <= set(names)
+    ]
+    if 0 < len(lacking) < len(montages):
+        study.reference = "average"
+        message = (
+            "Unlike other recordings, this one cannot be referenced to TP9 and TP10, so all use "
+            "the average. Set `eeg.reference` to choose otherwise."
+        )
+        study.problems.warn(lacking[0], message)
+
+
+def _check_recordings(
+    subject: Subject, config: Config, problems: Problems, montages: dict[str, list[str]]
+) -> None:
     for run in subject.eeg:
         for part in run.parts:
             with problems.collecting(subject.label):
                 require_file(part)
         with problems.collecting(subject.label):
-            _check_eeg(run, subject, config, problems)
+            _check_eeg(run, subject, config, problems, montages)
     for run in subject.bold:
         with problems.collecting(subject.label):
             _check_bold(run, config, problems, subject.label)
@@ -124,6 +145,11 @@ def _check_analyses(study: Study, config: Config) -> None:
                 open_image(image)
     with problems.collecting():
         read_atlas_labels(config["fmri"]["atlas_labels"])
+    wanted = config["fusion"]["n_components"]
+    for name in study.conditions if isinstance(wanted, int) else ():
+        if MIN_FUSION_SUBJECTS <= (count := len(study.having([name], "eeg", "bold"))) < wanted:
+            cause = f"`fusion.n_components` is {wanted}, but {name!r} has {count} subjects to fuse."
+            problems.error(study.source, f"{cause} Ask for at most {count}, or auto.")
     if "regions" in analyses:
         if not (regions["masks"] or regions["atlas"] or regions["localiser"]):
             problems.error(study.source, "`regions` has none. Give its masks, atlas or localiser.")
@@ -156,8 +182,11 @@ def check_study(config: Config) -> Study:
     study = plan_study(config)
     if config["features"]:
         _check_features(study, config)
+    montages: dict[str, list[str]] = {}
     for subject in study.subjects.values():
-        _check_recordings(subject, config, study.problems)
+        _check_recordings(subject, config, study.problems, montages)
+    if config["eeg"]["reference"] == "auto":
+        _share_reference(study, montages)
     if study.subjects:
         _check_analyses(study, config)
     # A file that many runs inherit is reported once, but stays on the account of each subject.

@@ -66,6 +66,7 @@ class Study:
     subjects: dict[str, Subject] = field(default_factory=dict)
     conditions: list[str] = field(default_factory=list)
     markers: list[str] = field(default_factory=list)  # codes of the scanner or the heart
+    reference: str | None = None  # replaces `eeg.reference: auto` where montages differ
     left_out: dict[str, str] = field(default_factory=dict)  # subject: why
     problems: Problems = field(default_factory=Problems)
 

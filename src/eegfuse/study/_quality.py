@@ -1,6 +1,7 @@
 """The quality table, and which subjects are fit to enter the group."""
 
 import statistics
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -67,7 +68,12 @@ def flag_outliers(rows: Sequence[dict[str, Any]]) -> None:
             unusual = len(values) >= _MIN_RECORDINGS and distance > max(_OUTLIER_Z * spread, least)
             if unusual or (name in _LIMITS and direction * (value - _LIMITS[name]) > 0):
                 flags[i].append(name)
+    references = Counter(row["reference"] for row in rows if "reference" in row)
     for row, names in zip(rows, flags, strict=True):
+        if "reference" in row and row["reference"] != references.most_common(1)[0][0]:
+            names.append("reference")
+        if row.get("in_scanner") and "pulse_residual_uv" not in row:  # no heartbeat was found
+            names.append("pulse_residual_uv")
         row["flags"] = ", ".join(names)
 
 

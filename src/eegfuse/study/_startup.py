@@ -13,7 +13,7 @@ from eegfuse import InputError
 
 from ._config import Config, is_demo, load_config
 from ._job import FAILURES_VARIABLE
-from ._locations import PLAN_FILE
+from ._locations import PACKAGE_DIR, PLAN_FILE, WORKFLOW_DIR
 from ._lock import lock_results
 from ._model import Study
 from ._planning import plan_study
@@ -68,11 +68,23 @@ class Setup:
         for line in dict.fromkeys(map(str, study.problems)):
             print(line, file=sys.stderr)
 
+    def end(self) -> None:
+        if FAILURES_VARIABLE not in os.environ:  # else the launcher has the last word
+            announce_report(Path(self.config["results_dir"]))
+
+
+def announce_report(results: Path) -> None:
+    if (results / "report.html").exists():
+        print(f"Report: {results.absolute() / 'report.html'}", flush=True)
+
 
 def start_workflow(workflow: Any) -> Setup:
     """Read the config files as typed (Snakemake's YAML turns 010 into 8) and plan the study."""
     # A large study's graph is millions of lasting objects, which the collector keeps rescanning.
     gc.set_threshold(200_000, 50, 100)
+    if WORKFLOW_DIR != PACKAGE_DIR / "_workflow":  # in a clone, no installed copy may come first
+        paths = [str(PACKAGE_DIR.parent), os.environ.get("PYTHONPATH", "")]
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
     given = workflow.config_settings
     with refusing():
         config = load_config(given.configfiles, given.config)
