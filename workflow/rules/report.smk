@@ -85,6 +85,8 @@ rule write_subject_page:
     input:
         files=lambda wildcards: list(dict.fromkeys(files_in(page_files(wildcards)))),
         templates=TEMPLATES,
+        # Not read: it joins that step to the subject's cluster job.
+        checksums=work("checksums/sub-{subject}.json"),
     output:
         page=result("sub-{subject}.html"),
     log:

@@ -32,9 +32,8 @@ def _where(rows: Any, done: Any, sentence: str) -> str:
 
 
 def _eeg(rows: Any, eeg: dict[str, Any]) -> list[str]:
-    has = rows.reindex(
-        columns=["slice_harmonics_db", "pulse_signal_kept", "n_eye_components_removed"]
-    ).notna()
+    has = rows.reindex(columns=["slice_harmonics_db", "pulse_signal_kept"]).notna()
+    removed = rows.filter(like="_components_removed").sum(axis=1) > 0
     gradient = (
         "Gradient artifacts were removed with a template sliding over "
         f"{eeg['gradient']['n_volumes']} volumes"
@@ -54,8 +53,8 @@ def _eeg(rows: Any, eeg: dict[str, Any]) -> list[str]:
         ),
         _where(
             rows,
-            has["n_eye_components_removed"],
-            "ICA components of the eyes and the pulse were chosen automatically and removed",
+            removed,
+            "Artifact components were chosen automatically and removed",
         ),
         f"The reference was {' or '.join(rows['reference'].unique())}.",
         f"Epochs from {1000 * eeg['epoch'][0]:g} to {1000 * eeg['epoch'][1]:g} ms were "

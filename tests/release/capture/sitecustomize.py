@@ -16,5 +16,5 @@ def _record():
             name: dict(getattr(job, name).items())
             for name in ("input", "output", "params", "wildcards")
         }
-        fields |= {"script": Path(main.__real_file__).name, "rule": job.rule}
+        fields |= {"script": Path(main.__real_file__).name.split(".", 1)[1], "rule": job.rule}
         Path(os.environ["CAPTURED_JOBS"], f"{job.rule}.json").write_text(json.dumps(fields))
