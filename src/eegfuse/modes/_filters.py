@@ -1,0 +1,41 @@
+"""Zero-phase filters and peaks, without the second that scipy.signal takes to import."""
+
+import numpy as np
+from scipy import fft, ndimage
+
+
+def filtered(x: np.ndarray, sfreq: float, low: float, high: float, order: int = 3) -> np.ndarray:
+    """The last axis through a Butterworth gain run both ways. ``low=0`` is a low-pass."""
+    n = x.shape[-1]
+    pad = min(round(order * sfreq / (low or high)), n - 1)
+    n_fft = fft.next_fast_len(n + 2 * pad, real=True)
+    freqs, mean = fft.rfftfreq(n_fft, 1 / sfreq), x.mean(axis=-1, keepdims=True)
+    gain = 1 / (1 + (freqs / high) ** (2 * order))
+    if low:
+        gain *= 1 - 1 / (1 + (freqs / low) ** (2 * order))
+    padded = np.pad(x - mean, [(0, 0)] * (x.ndim - 1) + [(pad, n_fft - n - pad)], "reflect")
+    return fft.irfft(fft.rfft(padded) * gain, n_fft)[..., pad : pad + n] + (0 if low else mean)
+
+
+def analytic(x: np.ndarray) -> np.ndarray:
+    """The analytic signal of the last axis. Padding keeps one end from reaching the other."""
+    n = x.shape[-1]
+    n_fft = fft.next_fast_len(2 * n, real=True)
+    return x + 1j * fft.irfft(-1j * fft.rfft(x, n_fft), n_fft)[..., :n]
+
+
+def smoothed(x: np.ndarray, width: float) -> np.ndarray:
+    """A running mean over about ``width`` samples, centred."""
+    return ndimage.uniform_filter1d(x, 2 * round(width / 2) + 1)
+
+
+def peaks(x: np.ndarray, distance: float) -> np.ndarray:
+    """The places that are highest within ``distance`` samples to either side."""
+    top = ndimage.maximum_filter1d(x, 2 * max(round(distance), 1) + 1)
+    return 1 + np.flatnonzero((x == top)[1:-1] & (np.diff(x)[:-1] > 0))
+
+
+def pieces(x: np.ndarray, centres: np.ndarray, lags: np.ndarray) -> np.ndarray:
+    """Centres × lags of ``x``; zero beyond its ends."""
+    places = centres[:, None] + lags
+    return np.where((places >= 0) & (places < len(x)), x[np.clip(places, 0, len(x) - 1)], 0.0)
