@@ -1,4 +1,4 @@
-from . import eeg, fmri, fusion, ica, report, simulate, stats, study
+from . import eeg, fmri, fusion, ica, modes, report, simulate, stats, study
 from ._errors import DataError, InputError
 from ._version import __version__
 
@@ -10,6 +10,7 @@ __all__ = [
     "fmri",
     "fusion",
     "ica",
+    "modes",
     "report",
     "simulate",
     "stats",

@@ -1,5 +1,6 @@
 from ._components import IcaCleaning, RemovedComponent, clean_ica
 from ._epochs import Erps, Trials, average_epochs
+from ._few_channels import clean_few_channels
 from ._filter import Filtered, filter_band
 from ._gradient import GradientCleaning, clean_gradient, remove_gradient
 from ._heartbeats import Heartbeats, detect_heartbeats, find_heartbeats
@@ -20,6 +21,7 @@ __all__ = [
     "Trials",
     "Volumes",
     "average_epochs",
+    "clean_few_channels",
     "clean_gradient",
     "clean_ica",
     "clean_pulse",
