@@ -26,6 +26,7 @@ include: "workflow/rules/fmri.smk"
 include: "workflow/rules/group.smk"
 include: "workflow/rules/fusion.smk"
 include: "workflow/rules/integration.smk"
+include: "workflow/rules/modes.smk"
 include: "workflow/rules/report.smk"
 
 

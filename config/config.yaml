@@ -2,6 +2,8 @@
 bids_dir: null
 features: null
 fmriprep_dir: null
+signal_files: []
+signal_rate_hz: null
 results_dir: results
 task: null
 subjects: []
@@ -33,6 +35,7 @@ eeg:
     n_components: null
     delay_s: null
   ica: true
+  few_channel_blinks: false
   reference: auto
   epoch: [-0.1, 0.5]
   reject_uv: 150
@@ -90,6 +93,22 @@ cca:
 
 parallel_ica:
   n_components: null
+
+separation:
+  channels: []
+  target: null
+  method: eemd_ica
+  reference: null
+  band: null
+  n_components: 5
+  noise: 0.2
+  window_s: 10
+
+cry:
+  band: [250, 900]
+  min_bout_s: 0.25
+  table: null
+  score: null
 
 demo:
   n_subjects: 12

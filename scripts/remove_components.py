@@ -1,6 +1,7 @@
 """Remove the ICA components of the eyes and of residual pulse."""
 
 from eegfuse.eeg import clean_ica
+from eegfuse.eeg._components import has_ica_channels
 from eegfuse.study._eeg_files import read_eeg, write_eeg
 from eegfuse.study._job import logged
 from eegfuse.study._previews import component_extracts, write_preview
@@ -8,8 +9,14 @@ from eegfuse.study._writing import read_record, write_record
 
 with logged(snakemake) as (inputs, outputs, params):
     raw, quality, notes, extracts = read_eeg(inputs.raw), {}, (), {}
-    if params.settings["ica"]:
+    cleaning = None
+    if params.settings["few_channel_blinks"] and not has_ica_channels(raw):
+        from eegfuse.eeg import clean_few_channels  # loads numba, which other runs do without
+
+        cleaning = clean_few_channels(raw, seed=params.seed)
+    elif params.settings["ica"]:
         cleaning = clean_ica(raw, read_record(inputs.beats)["times_s"] or None, seed=params.seed)
+    if cleaning:
         raw, quality, notes = cleaning.raw, cleaning.quality, cleaning.notes
         extracts = component_extracts(raw, cleaning.channels, cleaning.removed)
     write_eeg(raw, outputs.raw)

@@ -128,10 +128,11 @@ def main(arguments: list[str] | None = None) -> int:
     files = [options["config"]] if options.get("config") else []
     overrides: dict[str, Any] = {}
     if options["command"] == "demo":
-        overrides = {"bids_dir": None, "features": None, "fmriprep_dir": None}
+        overrides = {"bids_dir": None, "features": None, "fmriprep_dir": None, "signal_files": []}
     elif options["bids"] is not None or options.get("features") is not None:
         # A way in that is named here replaces the config's.
         overrides = {"bids_dir": options["bids"], "features": options.get("features")}
+        overrides["signal_files"] = []
     try:
         if "" in overrides.values():
             raise InputError("the command line", "An empty path was given", "Name the study.")

@@ -56,7 +56,7 @@ STUDY = plan_demo() if IS_DEMO else SETUP.study
 CONTRASTS = {**{name: {name: 1} for name in STUDY.conditions}, **config["fmri"]["contrasts"]}
 FOLDER_OF = file_labels(CONTRASTS, keep="_-")
 NAME_OF = {folder: name for name, folder in FOLDER_OF.items()}
-PAGE_OF = file_labels(STUDY.subjects, keep="_-")
+PAGE_OF = file_labels(STUDY.subjects if STUDY.conditions else (), keep="_-")
 SUBJECT_OF = {page: STUDY.subjects[label] for label, page in PAGE_OF.items()}
 # Each stage's file says here what it will produce and what it must skip; the report reads both.
 FOLDERS, TARGETS, SKIPPED = {}, [], []

@@ -122,7 +122,7 @@ rule remove_components:
         runtime=grown(5, 0.05),
     params:
         source=source_of,
-        settings=settings("eeg", "ica"),
+        settings=settings("eeg", "ica", "few_channel_blinks"),
         seed=config["seed"],
         code=code_version("remove_components"),
     script:

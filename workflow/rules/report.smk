@@ -16,6 +16,7 @@ SINGLE_MAPS = [
     if subject.bold
 ]
 SETTING_FILES = files_in([config["features"], ATLAS, FUSION_MASK, config["regions"]["masks"]])
+SETTING_FILES += files_in([CRY_TABLE, {} if STUDY.conditions else SIGNAL_FILES])
 
 
 rule checksum_inputs:

@@ -16,6 +16,14 @@ properties:
     description: the path of fMRIPrep's output folder
     type: [string, 'null']
     format: path
+  signal_files:
+    description: a list of paths of recordings
+    type: array
+    items: {type: string, format: path}
+  signal_rate_hz:
+    description: a sampling rate in Hz, or null
+    type: [number, 'null']
+    exclusiveMinimum: 0
   results_dir: {description: 'the path of a folder, without braces', type: string, pattern: '^[^{}]+$'}
   task:
     description: one task label
@@ -45,7 +53,7 @@ properties:
     type: array
     items:
       type: string
-      enum: [across_conditions, covariates, regions, eeg_informed, cca, parallel_ica]
+      enum: [across_conditions, covariates, regions, eeg_informed, cca, parallel_ica, separation, cry]
   events:
     type: object
     additionalProperties: false
@@ -111,6 +119,7 @@ properties:
             minimum: 0
             maximum: 1
       ica: {description: true or false, type: boolean}
+      few_channel_blinks: {description: true or false, type: boolean}
       reference:
         description: auto, average, recorded, or a list of channels
         type: [string, array]
@@ -273,6 +282,50 @@ properties:
         type: [integer, 'null']
         minimum: 1
         maximum: 1000
+  separation:
+    type: object
+    additionalProperties: false
+    properties:
+      channels:
+        description: a list of channels
+        type: array
+        items: {type: string}
+      target:
+        type: [string, 'null']
+        enum: [ecg, blinks, band, spikes, reference, null]
+      method:
+        type: string
+        enum: [eemd_ica, two_channel_emd_ica, wavelet_ica, single_channel_ica]
+      reference:
+        description: one channel
+        type: [string, 'null']
+      band:
+        description: two frequencies in Hz, such as [8, 13]
+        type: [array, 'null']
+        items: {type: number, minimum: 0}
+        minItems: 2
+        maxItems: 2
+      n_components: {description: a whole number from 2 to 20, type: integer, minimum: 2, maximum: 20}
+      noise: {description: a multiple of the SD from 0 to 10, type: number, minimum: 0, maximum: 10}
+      window_s: {description: a time in seconds, type: number, exclusiveMinimum: 0, maximum: 1000000}
+  cry:
+    type: object
+    additionalProperties: false
+    properties:
+      band:
+        description: two frequencies from 200 to 2500 Hz, such as [250, 900]
+        type: array
+        items: {type: number, minimum: 200, maximum: 2500}
+        minItems: 2
+        maxItems: 2
+      min_bout_s: {description: a time in seconds from 0.21 to 10, type: number, minimum: 0.21, maximum: 10}
+      table:
+        description: the path of a table of files, infants and scores
+        type: [string, 'null']
+        format: path
+      score:
+        description: one column of the table
+        type: [string, 'null']
   demo:
     type: object
     additionalProperties: false

@@ -51,6 +51,10 @@ class IcaCleaning:
     notes: tuple[str, ...]
 
 
+def has_ica_channels(raw: BaseRaw) -> bool:
+    return len(channels_of(raw, "eeg")) >= _MIN_CHANNELS
+
+
 def clean_ica(
     raw: BaseRaw, beats: ArrayLike | None = None, *, seed: int = 0, eyes: bool = True
 ) -> IcaCleaning:

@@ -5,6 +5,8 @@ from typing import Any
 from eegfuse.study import Results
 
 from ._html import Block, Section
+from ._modes import separation_method
+from ._modes_cry import cry_method
 
 _PULSE = {
     "auto": "one optimal basis set over all channels, on realigned beats",
@@ -55,6 +57,11 @@ def _eeg(rows: Any, eeg: dict[str, Any]) -> list[str]:
             rows,
             removed,
             "Artifact components were chosen automatically and removed",
+        ),
+        _where(
+            rows,
+            rows.reindex(columns=["n_blinks_removed"])["n_blinks_removed"].notna(),
+            "Blinks were found in the channel that showed them best, and subtracted",
         ),
         f"The reference was {' or '.join(rows['reference'].unique())}.",
         f"Epochs from {1000 * eeg['epoch'][0]:g} to {1000 * eeg['epoch'][1]:g} ms were "
@@ -144,6 +151,7 @@ def methods_section(results: Results) -> Section:
             else f"family-wise error ({fmri['n_permutations']} sign flips)"
         )
         sentences.append(f"Group maps are two-sided t tests at a {control} of {fmri['alpha']:g}.")
+    sentences += [separation_method(results), cry_method(results)]
     listed = ", ".join(f"{name} {version}" for name, version in versions.items())
     blocks: list[Block] = [
         " ".join(filter(None, sentences + _fusion(results))),

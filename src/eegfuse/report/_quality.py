@@ -18,6 +18,7 @@ HEADINGS = {
         "pulse_signal_kept": "Signal kept: pulse",
         "n_bad_channels": "Bad channels",
         "reference": "Reference",
+        "n_blinks_removed": "Blinks removed",
         "n_trials": "Trials",
         "n_trials_kept": "Trials kept",
         "trials_kept_percent": "Kept (%)",

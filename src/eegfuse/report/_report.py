@@ -8,6 +8,8 @@ from ._group import erp_section, fmri_section
 from ._html import render
 from ._integration import integration_sections
 from ._methods import methods_section
+from ._modes import separation_section
+from ._modes_cry import cry_section
 from ._quality import quality_section, warnings_section
 from ._verdicts import recovery_section, verdict_section
 
@@ -19,6 +21,7 @@ def render_report(results: Results) -> str:
         f"{count} subject{'s' * (count != 1)}",
         f"conditions: {', '.join(study['conditions'])}",
     ]
+    facts = facts if study["conditions"] else [f"analyses: {', '.join(results.config['analyses'])}"]
     sections = [
         verdict_section(results),
         *component_sections(results),
@@ -27,7 +30,9 @@ def render_report(results: Results) -> str:
         erp_section(results),
         fmri_section(results),
         *integration_sections(results),
-        quality_section(results),
+        separation_section(results),
+        cry_section(results),
+        *([quality_section(results)] if study["conditions"] else []),
         warnings_section(results),
         methods_section(results),
     ]

@@ -19,6 +19,7 @@ from ._model import MIN_FUSION_SUBJECTS, Run, Study, Subject
 from ._participants import participants_file, read_participants
 from ._planning import leave_out_broken, plan_study
 from ._problems import Problems
+from ._signal_checks import check_signals
 from ._text import read_json, require_file
 
 _MIN_VOLUMES = 10
@@ -183,12 +184,14 @@ def check_study(config: Config) -> Study:
     if config["features"]:
         _check_features(study, config)
     montages: dict[str, list[str]] = {}
-    for subject in study.subjects.values():
+    only_signals = not study.conditions and "separation" in config["analyses"]
+    for subject in () if only_signals else study.subjects.values():
         _check_recordings(subject, config, study.problems, montages)
     if config["eeg"]["reference"] == "auto":
         _share_reference(study, montages)
     if study.subjects:
         _check_analyses(study, config)
+    check_signals(study, config)
     # A file that many runs inherit is reported once, but stays on the account of each subject.
     study.problems = Problems(dict.fromkeys(study.problems))
     if config["on_subject_error"] == "skip":

@@ -15,6 +15,7 @@ from eegfuse import InputError
 from ._limits import MAX_CONFIG_BYTES
 from ._locations import WORKFLOW_DIR
 from ._problems import Problems, StudyError, suggest
+from ._signal_config import signal_conflicts
 from ._text import File, read_text
 
 Config = dict[str, Any]
@@ -147,6 +148,7 @@ def _find_paths(layer: Any, schema: Mapping[str, Any], folder: Path | None) -> A
 
 
 def _conflicts(config: Config) -> Iterator[str]:
+    yield from signal_conflicts(config)
     eeg = config["eeg"]
     for section, settings in config.items():
         for key in ("band", "epoch", "window") if isinstance(settings, dict) else ():

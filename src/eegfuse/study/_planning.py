@@ -18,6 +18,7 @@ from ._limits import MAX_CONDITIONS
 from ._model import Run, Study
 from ._pairing import pair_files
 from ._problems import Problems, suggest
+from ._signal_plan import excuse_missing_trials
 from ._text import stated_tr
 
 MODALITY_NAMES = {"eeg": "EEG", "bold": "fMRI"}
@@ -115,6 +116,8 @@ def choose_conditions(study: Study, config: Config) -> None:
 
 def plan_study(config: Config) -> Study:
     """Find subjects, runs and conditions. Reads names, sidecars and events, but no signals."""
+    if config["signal_files"]:
+        return Study("signal_files")
     source = Path(config["features"] or config["bids_dir"])
     try:
         if config["features"]:
@@ -132,6 +135,8 @@ def plan_study(config: Config) -> Study:
             attach_fmriprep(study, Path(config["fmriprep_dir"]), config["fmri"]["space"])
     if not config["features"]:
         _find_trial_types(study, config)
+        if excuse_missing_trials(study, config):
+            return study
     choose_conditions(study, config)
     return study
 

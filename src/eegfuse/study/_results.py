@@ -16,7 +16,16 @@ from ._erp_files import pick_channels
 from ._provenance import FORMAT_VERSION
 from ._text import File, read_json
 
-_TEXT_COLUMNS = ("subject", "channel", "condition", "recording", "region", "label", "column")
+_TEXT_COLUMNS = (
+    "subject",
+    "channel",
+    "condition",
+    "recording",
+    "region",
+    "label",
+    "column",
+    "infant",
+)
 
 
 @dataclass(frozen=True)
