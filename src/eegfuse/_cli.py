@@ -64,8 +64,9 @@ def _findings(study: "Study") -> dict[str, Any]:
 
 
 def _print_findings(study: "Study") -> None:
-    print(f"{study.source}: {len(study.subjects)} subjects")
-    print(f"task: {study.task or '-'}\nconditions: {', '.join(study.conditions) or '-'}")
+    if study.subjects:
+        print(f"{study.source}: {len(study.subjects)} subjects")
+        print(f"task: {study.task or '-'}\nconditions: {', '.join(study.conditions) or '-'}")
     for label, subject in study.subjects.items():
         print(f"subject {label}" + (f"  (T1w: {Path(subject.t1w).name})" if subject.t1w else ""))
         pairs = [(run, subject.partner_of(run)) for run in subject.eeg]

@@ -8,8 +8,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.io import wavfile
 
 from builders import eeg_study, features_study, fmriprep_study
+from eegfuse.simulate._modes import cry
 from running import BIN, ROOT, call, config_file, need, pins_of, rules, run
 
 pytestmark = pytest.mark.release
@@ -35,6 +37,11 @@ def local(tmp_path_factory):
             "fusion": {**FUSION, "channels": []},
             "analyses": ["eeg_informed"],
         },
+        "signals": {
+            "signal_files": [str(root / "cry.wav")],
+            "analyses": ["separation", "cry"],
+            "separation": {"target": "band", "band": [300, 600], "method": "wavelet_ica"},
+        },
         "fmriprep": fmriprep_study(root / "prep", 1.0),
         "features": {
             "features": str(features_study(root / "in", 6, ("a", "b"))[0]),
@@ -45,6 +52,7 @@ def local(tmp_path_factory):
         },
     }
     (root / "in/participants.tsv").write_text("participant_id\n1\n2\n3\n4\n5\n6\n")
+    wavfile.write(root / "cry.wav", 8000, (5000 * cry(0.5, n_bouts=1)).astype(np.int16))
     for name, config in runs.items():
         (root / "jobs" / name).mkdir(parents=True)
         capture = {"PYTHONPATH": str(HERE / "capture"), "CAPTURED_JOBS": str(root / "jobs" / name)}
@@ -84,7 +92,7 @@ def test_eegfuse_run_on_slurm_gives_the_local_numbers(local, tmp_path):
         line.split()[1].rstrip(":") for line in output.splitlines() if line.startswith("localrule ")
     }
     assert on_login_node == {"select_subjects", "tabulate_quality", "describe_results", "all"}
-    assert output.count("has been submitted") <= 4 * 2 + 4  # a subject's steps are grouped
+    assert output.count("has been submitted") <= 4 + 4  # a subject's steps are grouped
     assert not list(results.glob("work/**/*desc-timed_bold.nii"))
 
 

@@ -17,7 +17,7 @@ _STAGES = {
     "gradient": "Gradient removed",
     "filter": "Filtered",
     "pulse": "Pulse removed",
-    "ica": "ICA components removed",
+    "ica": "Components removed",
     "reference": "Re-referenced",
 }
 _Preview = Mapping[str, np.ndarray]
@@ -66,7 +66,7 @@ def _steps(previews: Mapping[str, _Preview]) -> Picture:
 def _removed(preview: _Preview) -> Block:
     count = len(preview.get("kinds", ()))
     if not count:
-        return "No ICA component was removed."
+        return "No component was removed."
     channels = preview["pattern_channels"].tolist()
     figure, places = new_figure(0.4 + 1.05 * count), scalp_places(channels)
     panels = figure.subplots(
@@ -93,13 +93,17 @@ def _removed(preview: _Preview) -> Block:
     )
 
 
+def _differ(first: _Preview, second: _Preview) -> bool:
+    """By more than the rounding of single precision, in which steps hand the data on."""
+    before, after = first["traces"], second["traces"]
+    return before.shape != after.shape or not np.allclose(before, after, atol=1e-3)
+
+
 def eeg_blocks(files: Mapping[str, str], had_gradient: bool) -> list[Block]:
     """Steps that changed nothing are not drawn."""
     previews = {stage: read_arrays(file) for stage, file in files.items()}
     titles = _STAGES if had_gradient else {**_STAGES, "gradient": "Resampled"}
     shown = ["recorded"] + [
-        stage
-        for earlier, stage in pairwise(_STAGES)
-        if not np.array_equal(previews[earlier]["traces"], previews[stage]["traces"])
+        stage for earlier, stage in pairwise(_STAGES) if _differ(previews[earlier], previews[stage])
     ]
     return [_steps({titles[stage]: previews[stage] for stage in shown}), _removed(previews["ica"])]
