@@ -1,4 +1,4 @@
-from . import eeg, fmri, fusion, ica, modes, report, simulate, stats, study
+from . import eeg, evoked, fmri, fusion, ica, modes, report, simulate, stats, study
 from ._errors import DataError, InputError
 from ._version import __version__
 
@@ -7,6 +7,7 @@ __all__ = [
     "InputError",
     "__version__",
     "eeg",
+    "evoked",
     "fmri",
     "fusion",
     "ica",
