@@ -1,0 +1,211 @@
+"""Channel weights for one ERP component, from ICA components that recur across subjects."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eegfuse import DataError
+from eegfuse.ica import ConvergenceWarning, infomax
+
+from ._arrays import as_array, sign_of, standardised, within
+
+_MIN_SUBJECTS = 3
+_CLUSTER_COUNTS = (2, 3, 4, 5, 6, 8, 10, 12, 15, 20)
+_PEAK_WIDTH_S = 0.016
+_SHRINKAGE = 0.25  # of the mean variance: a filter must tolerate heads that differ from the map
+
+
+@dataclass(frozen=True)
+class SubjectComponents:
+    mixing: np.ndarray  # channels × components, for sources of unit variance
+    waves: np.ndarray  # trial averages: conditions × components × times
+    converged: bool
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """The best cluster of one condition for one number of clusters."""
+
+    n_clusters: int
+    n_members: int
+    latency_s: float
+    weights: np.ndarray  # channels: the mean back-projection over 16 ms around its peak
+    standard_error: np.ndarray  # of the weights, over members
+    projection: np.ndarray  # the mean back-projection, channels × times
+    coherence: float  # the members' covariance with each other, over their variance
+    subject_share: float
+    prominence: float  # the peak sought, over the largest value at any channel and time
+
+    @property
+    def relative_error(self) -> float:
+        return float(np.linalg.norm(self.standard_error) / np.linalg.norm(self.weights))
+
+    @property
+    def score(self) -> float:
+        """The paper's three figures of quality, times the fit to the window and polarity."""
+        quality = self.subject_share * max(self.coherence, 0) / max(self.relative_error, 1e-6)
+        return quality * self.prominence**2
+
+
+@dataclass(frozen=True)
+class ChannelPools:
+    """``weights @ erp`` is the pooled wave: in the ERP's unit, with the polarity asked for."""
+
+    weights: np.ndarray  # channels; absolute values sum to 1
+    pattern: np.ndarray  # the canonical map; the same as weights unless overlap is suppressed
+    subject_weights: np.ndarray  # subjects × channels: each from the others, if left out
+    clusters: tuple[Cluster, ...]  # the chosen one of each condition
+    candidates: tuple[tuple[Cluster, ...], ...]  # of each condition, for every number tried
+
+
+def subject_components(
+    epochs: Sequence[ArrayLike],
+    n_components: int | None = None,
+    seed: int = 0,
+    *,
+    average_reference: bool = True,
+) -> SubjectComponents:
+    """One Infomax ICA of all of a subject's conditions, each trials × channels × times.
+
+    Turn ``average_reference`` off for MEG.
+    """
+    parts = [as_array(trials, "trials", "channels", "times") for trials in epochs]
+    if len({part.shape[1:] for part in parts}) != 1:
+        raise DataError("Give one array a condition, all with the same channels and times.")
+    joined = np.concatenate([trial for part in parts for trial in part], axis=1)
+    if average_reference:
+        joined -= joined.mean(axis=0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # the result says so
+        found = infomax(joined, n_components, seed, max_iter=300, tol=1e-3)
+    # The rows of the unmixing matrix lie in the data's space, so they ignore the reference.
+    waves = np.array([found.unmixing @ part.mean(axis=0) for part in parts])
+    return SubjectComponents(found.mixing, waves, found.converged)
+
+
+@dataclass(frozen=True)
+class _Search:
+    times: np.ndarray
+    window: np.ndarray  # positions
+    sign: int
+    channels: np.ndarray  # positions
+    n_clusters: int | None
+    suppress_overlap: bool
+    seed: int
+
+
+def _describe(
+    maps: np.ndarray, waves: np.ndarray, subject_share: float, k: int, search: _Search
+) -> Cluster:
+    n, projection = len(maps), maps.T @ waves / len(maps)
+    sought = search.sign * projection[np.ix_(search.channels, search.window)]
+    latency_s = search.times[search.window[sought.max(axis=0).argmax()]]
+    near = np.abs(search.times - latency_s) <= _PEAK_WIDTH_S / 2 + 1e-9
+    members = maps * waves[:, near].mean(axis=1, keepdims=True)
+    own = np.sum(maps**2)  # the waves have length 1
+    return Cluster(
+        n_clusters=k,
+        n_members=n,
+        latency_s=float(latency_s),
+        weights=members.mean(axis=0),
+        standard_error=members.std(axis=0, ddof=1) / np.sqrt(n),
+        projection=projection,
+        coherence=float((n**2 * np.sum(projection**2) - own) / ((n - 1) * own)),
+        subject_share=subject_share,
+        prominence=float(max(sought.max(), 0) / np.abs(projection).max()),
+    )
+
+
+def _candidates(
+    maps: np.ndarray, waves: np.ndarray, owners: np.ndarray, search: _Search
+) -> tuple[Cluster, ...]:
+    """For each number of clusters, the best of those that two or more subjects share."""
+    from sklearn.cluster import KMeans
+    from sklearn.exceptions import ConvergenceWarning as FewDistinctPoints
+
+    # A back-projection is an outer product, so the distances follow from two small products.
+    gram = (maps @ maps.T) * (waves @ waves.T)
+    variances, axes = np.linalg.eigh(gram / gram.diagonal().mean())
+    points = axes * np.sqrt(np.maximum(variances, 0))
+    counts = [search.n_clusters] if search.n_clusters else _CLUSTER_COUNTS
+    best, n_subjects = [], len(set(owners))
+    for k in (k for k in counts if k < len(maps)):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FewDistinctPoints)
+            labels = KMeans(k, n_init=4, random_state=search.seed).fit_predict(points)
+        found = [
+            _describe(maps[own], waves[own], len(set(owners[own])) / n_subjects, k, search)
+            for own in (labels == label for label in range(k))
+            if len(set(owners[own])) > 1 and (maps[own].T @ waves[own]).any()
+        ]
+        best += [max(found, key=lambda cluster: cluster.score)] if found else []
+    if not any(cluster.score > 0 for cluster in best):
+        raise DataError(
+            "No cluster of components recurs across subjects with a peak of that polarity in the "
+            "window. Check both against the grand average, or ask for fewer clusters."
+        )
+    return tuple(best)
+
+
+def _against_overlap(pattern: np.ndarray, subjects: Sequence[SubjectComponents]) -> np.ndarray:
+    """The filter for ``pattern`` that passes least of what differs between subjects' ERPs.
+
+    Conditions are averaged first, so that their difference has no say.
+    """
+    erps = np.array([subject.mixing @ subject.waves.mean(axis=0) for subject in subjects])
+    differences = np.hstack(list(erps - erps.mean(axis=0)))
+    scatter = differences @ differences.T
+    scatter /= np.trace(scatter) / len(scatter) or 1
+    weights = np.linalg.solve(scatter + _SHRINKAGE * np.eye(len(scatter)), pattern)
+    return weights / np.abs(weights).sum()
+
+
+def _build(subjects: Sequence[SubjectComponents], search: _Search) -> ChannelPools:
+    maps = np.vstack([subject.mixing.T for subject in subjects])
+    owners = np.repeat(np.arange(len(subjects)), [s.mixing.shape[1] for s in subjects])
+    conditions = np.concatenate([subject.waves for subject in subjects], axis=1)
+    candidates = tuple(
+        _candidates(maps, standardised(waves.T)[0].T, owners, search) for waves in conditions
+    )
+    chosen = tuple(max(own, key=lambda cluster: cluster.score) for own in candidates)
+    pattern = search.sign * np.mean([cluster.weights for cluster in chosen], axis=0)
+    pattern /= np.abs(pattern).sum()
+    weights = _against_overlap(pattern, subjects) if search.suppress_overlap else pattern
+    return ChannelPools(weights, pattern, np.tile(weights, (len(subjects), 1)), chosen, candidates)
+
+
+def channel_pools(
+    subjects: Sequence[SubjectComponents],
+    times: ArrayLike,
+    window: Sequence[float] = (0.12, 0.22),
+    polarity: str = "negative",
+    *,
+    channels: Sequence[int] = (),
+    n_clusters: int | None = None,
+    leave_one_out: bool = False,
+    suppress_overlap: bool = False,
+    seed: int = 0,
+) -> ChannelPools:
+    """The canonical map of the component that peaks in ``window`` (s) with ``polarity``.
+
+    The peak is sought at ``channels`` (positions; by default all). ``n_clusters=None`` tries
+    2 to 20 in each condition. With ``leave_one_out`` no subject shapes its own weights.
+    ``suppress_overlap`` turns the map into a minimum-variance filter, which the paper does not.
+    """
+    seconds, least = as_array(times, "times"), _MIN_SUBJECTS + leave_one_out
+    if len(subjects) < least:
+        raise DataError(f"Channel pools need {least} subjects, and there are {len(subjects)}.")
+    shapes = {(len(s.mixing), len(s.waves), s.waves.shape[2]) for s in subjects}
+    if len(shapes) != 1 or subjects[0].waves.shape[2] != len(seconds):
+        raise DataError("The subjects differ in channels, conditions or times. Make them agree.")
+    picks = np.array(channels if len(channels) else range(len(subjects[0].mixing)))
+    inside, sign = within(seconds, window), sign_of(polarity)
+    search = _Search(seconds, inside, sign, picks, n_clusters, suppress_overlap, seed)
+    pools = _build(subjects, search)
+    if not leave_one_out:
+        return pools
+    others = ([*subjects[:index], *subjects[index + 1 :]] for index in range(len(subjects)))
+    return replace(pools, subject_weights=np.array([_build(own, search).weights for own in others]))

@@ -1,0 +1,245 @@
+"""Stimulus-evoked independent factor analysis (SEIFA)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from eegfuse import DataError
+
+from ._arrays import as_array, peak_signs
+from ._variational import Model, Samples, fit
+
+_MAX_EVOKED, _MAX_INTERFERENCE = 10, 30  # to start from, where the data decide
+_MIN_SAMPLES = 4
+_MAX_LAGS = 100
+_SPECTRAL_FLOOR = 0.01  # keeps the whitening filter from raising bands that hold nothing
+_LEAST_GAIN = 0.9  # of the free energy that the response adds, for maps from whitened data
+_TOLERANCE = 1e-4  # nats a sample
+
+
+@dataclass(frozen=True)
+class Seifa:
+    """``clean = mixing @ factors``, in the data's unit. The strongest factor comes first."""
+
+    clean: np.ndarray  # channels × samples; zero before the onset
+    factors: np.ndarray  # factors × samples
+    mixing: np.ndarray  # channels × factors; the largest entry of a column is positive
+    interference_mixing: np.ndarray  # channels × interference factors
+    noise_variance: np.ndarray  # of each channel
+    mixing_spread: np.ndarray  # (Ψ_AA)_jj of each factor
+    factor_energy: np.ndarray  # (R_xx)_jj of each factor
+    free_energy: np.ndarray  # nats, after each iteration, with channels scaled to unit power
+    converged: bool
+    prewhitened: bool  # the evoked maps come from data that were whitened in time
+
+    @property
+    def contributions(self) -> np.ndarray:
+        """Factors × channels × samples (Eq. 11); they sum to ``clean``."""
+        return self.mixing.T[:, :, None] * self.factors[:, None]
+
+    @property
+    def covariances(self) -> np.ndarray:
+        """Factors × channels × channels, regularised and summed over samples (Eq. 12)."""
+        outer = self.mixing.T[:, :, None] * self.mixing.T[:, None]
+        ridge = self.mixing_spread[:, None, None] * np.diag(self.noise_variance)
+        return (outer + ridge) * self.factor_energy[:, None, None]
+
+
+def _distinct_channels(scatter: np.ndarray, n_samples: int) -> tuple[np.ndarray, np.ndarray]:
+    """Matrices from the channels to distinct ones of unit power, and back.
+
+    A flat channel, or a copy such as TP10 = −TP9 under their mean as reference, would pass for
+    a sensor without noise.
+    """
+    size = np.sqrt(np.diag(scatter))
+    live = np.flatnonzero(size > 0)
+    if not len(live):
+        raise DataError("The data are all zero, so there is nothing to separate.")
+    cosines = scatter[np.ix_(live, live)] / np.outer(size[live], size[live])
+    first = (np.abs(cosines) > 1 - 1e-10).argmax(axis=1)
+    distinct, position = np.unique(first, return_inverse=True)
+    rms = size[live] / np.sqrt(n_samples)
+    back = np.zeros((len(size), len(distinct)))
+    back[live, position] = rms * np.sign(cosines[np.arange(len(live)), first])
+    return np.eye(len(size))[live[distinct]] / rms[distinct, None], back
+
+
+def _interference(samples: Samples, count: int | None, max_iter: int) -> Model:
+    """Factor analysis of the time before the stimulus, started from principal components."""
+    before = replace(samples, after=samples.after[:, :0])
+    covariance = samples.scatter_before / samples.n_before
+    size = np.sqrt(np.maximum(np.diag(covariance), 1e-6))
+    variances, axes = np.linalg.eigh(covariance / np.outer(size, size))
+    variances, axes = np.maximum(variances[::-1], 1e-9), axes[:, ::-1]
+    rank = int(np.sum(variances > 1e-8))
+    n = max(min(_MAX_INTERFERENCE, rank - 1, samples.n_before // 2), 0) if count is None else count
+    rest = max(variances[min(n, len(size) - 1) :].mean(), 1e-4)
+    mixing = size[:, None] * axes[:, :n] * np.sqrt(variances[:n])
+    start = Model(mixing, np.eye(n) / samples.n_before, 1 / (rest * size**2), 0)
+    return fit(before, start, (False, count is None), max_iter, 1e-3 * samples.n_before).model
+
+
+def _with_evoked(samples: Samples, background: Model, count: int | None) -> Model:
+    """Start the evoked factors where the power rises most over that of the background."""
+    n_channels, n_after = samples.after.shape
+    covariance = background.mixing @ background.mixing.T + np.diag(1 / background.precision)
+    root = np.linalg.cholesky(covariance)
+    white = np.linalg.solve(root, samples.after)
+    rises, axes = np.linalg.eigh(white @ white.T / n_after)
+    rises, axes = rises[::-1], axes[:, ::-1]
+    if count is None:  # too many do no harm, as they are pruned
+        count = int(np.clip(np.sum(rises > 1.2), 1, min(_MAX_EVOKED, n_after // 2, n_channels)))
+    evoked = root @ axes[:, :count] * np.sqrt(np.maximum(rises[:count] - 1, 0.1))
+    spread = np.diag(np.r_[np.full(count, 1 / n_after), np.diag(background.spread)])
+    return Model(np.hstack([evoked, background.mixing]), spread, background.precision, count)
+
+
+def _check_onset(onset: int, n_samples: int, least_before: int) -> None:
+    if not isinstance(onset, int | np.integer):
+        raise DataError(f"The onset {onset!r} is no sample index. Give a whole number, not a time.")
+    if not least_before <= onset <= n_samples - _MIN_SAMPLES:
+        raise DataError(
+            f"SEIFA needs {least_before} samples before the onset and {_MIN_SAMPLES} after it, but "
+            f"the onset is sample {onset} of {n_samples}. Correct it, or lengthen the epoch."
+        )
+
+
+def _samples(after: np.ndarray, quiet: np.ndarray) -> Samples:
+    return Samples(np.tensordot(quiet, quiet, ((0, 2), (0, 2))), quiet[:, 0].size, after)
+
+
+def _whitened_in_time(data: np.ndarray, onset: int, quiet: np.ndarray) -> Samples:
+    """All channels through one causal filter, which removes what the quiet stretches' past predicts.
+
+    A filter that all channels share leaves every map as it is.
+    """
+    rows = quiet.reshape(-1, quiet.shape[2])
+    n_lags = min(rows.shape[1] // 4, _MAX_LAGS)
+    products, n_windows = rows.T @ rows, rows.shape[1] - n_lags
+    lagged = sum(products[i : i + n_lags + 1, i : i + n_lags + 1] for i in range(n_windows))
+    lagged = np.asarray(lagged) / max(np.trace(lagged) / (n_lags + 1), 1e-300)
+    taps = np.linalg.inv(lagged + _SPECTRAL_FLOOR * np.eye(n_lags + 1))[-1]
+    data, quiet = (sliding_window_view(x, n_lags + 1, axis=-1) @ taps for x in (data, quiet))
+    after = data[:, max(onset - n_lags, 0) :]
+    samples = _samples(after, quiet)
+    size = np.sqrt(samples.energy.mean() / samples.n_total)
+    return _samples(after / size, quiet / size)
+
+
+def _holding(model: Model, background: Model) -> Model:
+    """The evoked maps of ``model`` beside the interference and noise of ``background``."""
+    n = model.n_evoked
+    spread = np.diag(np.r_[np.zeros(n), np.diag(background.spread)])
+    spread[:n, :n] = model.spread[:n, :n] * np.mean(background.precision / model.precision)
+    mixing = np.hstack([model.mixing[:, :n], background.mixing])
+    return Model(mixing, spread, background.precision, n, held=True)
+
+
+def _separate(
+    data: np.ndarray,
+    onset: int,
+    quiet: np.ndarray,
+    counts: tuple[int | None, int | None],
+    prewhiten: bool,
+    max_iter: int,
+) -> Seifa:
+    """``quiet`` is stretches × channels × samples with the data's noise but no response."""
+    (n_evoked, n_interference), given = counts, _samples(data[:, onset:], quiet)
+    scatter = given.scatter_before + given.after @ given.after.T
+    forth, back = _distinct_channels(scatter, given.n_total)
+    data, quiet = forth @ data, forth @ quiet
+    for name, count, least in (("n_evoked", n_evoked, 1), ("n_interference", n_interference, 0)):
+        if count is not None and not least <= count <= len(forth):
+            raise DataError(
+                f"{name} is {count}, but there are {len(forth)} distinct channels. "
+                f"Ask for {least} to {len(forth)}."
+            )
+    samples, prunes = _samples(data[:, onset:], quiet), (n_evoked is None, n_interference is None)
+    tol, background = _TOLERANCE * samples.n_total, _interference(samples, n_interference, max_iter)
+    found = fit(samples, _with_evoked(samples, background, n_evoked), prunes, max_iter, tol)
+    if prewhiten and found.model.n_evoked:
+        # The model takes samples for independent. Where they are not, it mistakes the chance
+        # likeness of an interfering wave and an evoked one for part of the evoked map.
+        white = _whitened_in_time(data, onset, quiet)
+        start = _with_evoked(white, _interference(white, n_interference, max_iter), n_evoked)
+        maps = fit(white, start, prunes, max_iter, tol)
+        other = fit(samples, _holding(maps.model, background), prunes, max_iter, tol)
+        # Whitening also erases a response that has the spectrum of the interference.
+        without = fit(samples, background, (False, False), max_iter, tol).energies[-1]
+        kept = other.energies[-1] - without >= _LEAST_GAIN * (found.energies[-1] - without)
+        found = other if kept and maps.converged and other.model.n_evoked else found
+    model, posterior = found.model, found.posterior
+    n = model.n_evoked
+    power = np.sum(model.mixing[:, :n] ** 2, axis=0) * np.sum(posterior.evoked**2, axis=1)
+    order = np.argsort(-power, kind="stable")
+    mixing = back @ model.mixing[:, order]
+    signs = peak_signs(mixing)
+    factors = np.hstack([np.zeros((n, onset)), posterior.evoked[order] * signs[:, None]])
+    return Seifa(
+        clean=(mixing * signs) @ factors,
+        factors=factors,
+        mixing=mixing * signs,
+        interference_mixing=back @ model.mixing[:, n:],
+        noise_variance=back**2 @ (1 / model.precision),
+        mixing_spread=np.diag(model.spread)[order],
+        factor_energy=np.diag(posterior.moments)[order],
+        free_energy=np.array(found.energies),
+        converged=found.converged,
+        prewhitened=found.model.held,
+    )
+
+
+def seifa(
+    data: ArrayLike,
+    onset: int,
+    n_evoked: int | None = None,
+    n_interference: int | None = None,
+    *,
+    prewhiten: bool = True,
+    max_iter: int = 1000,
+) -> Seifa:
+    """Separate an averaged response (channels × samples) from interference and sensor noise.
+
+    ``onset`` is the first sample at which evoked factors may be active; interference is learned
+    from the samples before it. A number of factors left at None is found by pruning, and may
+    be zero. Channels may differ in unit. Nothing is random.
+
+    With ``prewhiten`` the evoked maps are also sought in data that are whitened in time, and taken
+    from there if they explain the response about as well. False is the paper's algorithm.
+    """
+    signals = as_array(data, "channels", "samples")
+    _check_onset(onset, signals.shape[1], _MIN_SAMPLES)
+    counts = (n_evoked, n_interference)
+    return _separate(signals, onset, signals[None, :, :onset], counts, prewhiten, max_iter)
+
+
+def seifa_trials(
+    epochs: ArrayLike,
+    onset: int,
+    n_evoked: int | None = None,
+    n_interference: int | None = None,
+    *,
+    prewhiten: bool = True,
+    max_iter: int = 1000,
+) -> Seifa:
+    """``seifa`` of the mean of trials × channels × times, for epochs with a short baseline.
+
+    Interference is learned from how the trials differ from their mean: scaled by the number
+    of trials, that has the covariance of the noise that is left in the mean.
+    """
+    trials = as_array(epochs, "trials", "channels", "times")
+    if len(trials) < 2:
+        raise DataError("One trial shows no variation between trials. Give more, or use seifa.")
+    _check_onset(onset, trials.shape[2], 0)
+    mean, n = trials.mean(axis=0), len(trials)
+    # Each trial minus the mean of those before it: unlike differences from the mean, these
+    # are uncorrelated.
+    running = np.cumsum(trials, axis=0)[:-1] / np.arange(1, n)[:, None, None]
+    quiet = (trials[1:] - running) * np.sqrt(np.arange(1, n) / np.arange(2, n + 1) / n)[
+        :, None, None
+    ]
+    return _separate(
+        mean, onset, quiet[:, :, onset:], (n_evoked, n_interference), prewhiten, max_iter
+    )
