@@ -1,9 +1,10 @@
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 from statsmodels.stats.multitest import multipletests
 
-from eegfuse import DataError, evoked
+from eegfuse import DataError, eeg, evoked
 from eegfuse.simulate._evoked import N170_CHANNELS, N170_TIMES, simulate_n170
 
 
@@ -83,3 +84,17 @@ def test_the_table_gives_the_papers_effect_size_from_its_means_and_variances():
     assert [abs(row.d) for row in rows] == pytest.approx([0.28, 0.24, 0.02], abs=0.025)
     expected = multipletests([row.p_value for row in rows], method="holm")[1]
     assert [row.p_holm for row in rows] == pytest.approx(expected)
+
+
+def test_pools_run_on_four_real_channels(real_data):
+    subjects = []
+    for header in sorted(real_data.glob("oddball-eeg/sub-*/eeg/*run-1_eeg.vhdr")):
+        raw = mne.io.read_raw_brainvision(header, preload=True, verbose="error")
+        raw.pick(["TP9", "AF7", "AF8", "TP10"]).filter(1, 30, verbose="error")
+        table = pd.read_csv(str(header).replace("eeg.vhdr", "events.tsv"), sep="\t")
+        onsets = {name: own.to_numpy() for name, own in table.groupby("trial_type")["onset"]}
+        erps = eeg.average_epochs([(raw, {name: onsets[name] for name in ("target", "standard")})])
+        subjects.append(evoked.subject_components([own.data for own in erps.trials.values()]))
+    pools = evoked.channel_pools(subjects, erps.evokeds[0].times, (0.25, 0.45), leave_one_out=True)
+    assert pools.subject_weights.shape == (5, 4)
+    np.testing.assert_allclose(np.abs(pools.subject_weights).sum(axis=1), 1)

@@ -1,7 +1,14 @@
 from ._behaviour import BehaviourFit, fit_behaviour
 from ._bubbles import ClassificationImages, PixelModel, behaviour_images, eeg_images, pixel_model
 from ._diagonalise import joint_diagonalise
-from ._erp_statistics import ErpMeasures, PoolComparison, compare_pools, erp_measures
+from ._erp_statistics import (
+    ErpMeasures,
+    ErpStatistics,
+    PoolComparison,
+    compare_pools,
+    erp_measures,
+    erp_statistics,
+)
 from ._gaussian import GaussianSources, detrend, gaussian_sources
 from ._head import Locations, MirroredPair, localise, sphere_forward, split_map
 from ._pools import ChannelPools, Cluster, SubjectComponents, channel_pools, subject_components
@@ -14,6 +21,7 @@ __all__ = [
     "ClassificationImages",
     "Cluster",
     "ErpMeasures",
+    "ErpStatistics",
     "GaussianSources",
     "Locations",
     "MirroredPair",
@@ -28,6 +36,7 @@ __all__ = [
     "eeg_images",
     "effective_rank",
     "erp_measures",
+    "erp_statistics",
     "fit_behaviour",
     "gaussian_sources",
     "joint_diagonalise",

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegfuse import DataError
-from eegfuse.stats import cohens_d, paired_t
+from eegfuse.stats import AnovaEffect, ClusterTest, cluster_test, cohens_d, paired_t, repeated_anova
 
 from ._arrays import as_array, sign_of, within
 
@@ -39,6 +39,15 @@ class PoolComparison:
     df: int
     p_value: float
     p_holm: float  # corrected over this pool's pairs of conditions
+
+
+@dataclass(frozen=True)
+class ErpStatistics:
+    measures: dict[str, ErpMeasures]  # by pool: subjects × conditions
+    comparisons: list[PoolComparison]
+    anovas: dict[tuple[str, str], AnovaEffect]  # by pool or pair of hemispheres, and effect
+    clusters: dict[tuple[str, str, str], ClusterTest]  # by pool, first and second condition
+    notes: list[str]  # on tests that are undefined
 
 
 def erp_measures(
@@ -87,3 +96,54 @@ def compare_pools(
             for (a, b), test, corrected in zip(pairs, tests, holm.tolist(), strict=True)
         ]
     return rows
+
+
+def erp_statistics(
+    pools: Mapping[str, ArrayLike],
+    times: ArrayLike,
+    conditions: Sequence[str],
+    window: Sequence[float],
+    polarity: str = "negative",
+    *,
+    measure: str = "mean",
+    hemispheres: Mapping[str, Sequence[str]] | None = None,
+    n_permutations: int = 999,
+    seed: int = 0,
+) -> ErpStatistics:
+    """Measure and test each pool's waves, given as subjects × conditions × times.
+
+    ``measure`` (mean, peak or latency) enters the comparisons and ANOVAs. ``hemispheres`` names
+    pairs of a left and a right pool for two-way ANOVAs. Cluster tests span all ``times``.
+    """
+    if measure not in ("mean", "peak", "latency"):
+        raise ValueError(f"Unknown measure {measure!r}. Choose mean, peak or latency.")
+    waves = {name: as_array(own, "subjects", "conditions", "times") for name, own in pools.items()}
+    if len({own.shape for own in waves.values()}) != 1 or any(
+        own.shape[1] != len(conditions) for own in waves.values()
+    ):
+        raise DataError(f"Give every pool the same subjects and {len(conditions)} conditions.")
+    measures = {name: erp_measures(own, times, window, polarity) for name, own in waves.items()}
+    field = "latency_s" if measure == "latency" else measure
+    values = {name: getattr(own, field) for name, own in measures.items()}
+    found = ErpStatistics(measures, [], {}, {}, [])
+    if len(conditions) < 2:
+        return found
+    designs = {name: [name] for name in waves} | dict(hemispheres or {})
+    for name, sides in designs.items():
+        if (name in waves) != (len(sides) == 1) or len(sides) > 2 or set(sides) - set(waves):
+            raise DataError(f"The pair {name!r} needs a name of its own, and two of the pools.")
+        try:
+            if name in waves:
+                found.comparisons.extend(compare_pools({name: values[name]}, conditions))
+            both = np.stack([values[side] for side in sides], axis=-1)
+            effects = repeated_anova(both if len(sides) > 1 else both[..., 0])
+        except DataError as error:  # such as latencies that all lie on the window's edge
+            found.notes.append(f"{name}: {error}")
+            continue
+        titles = ("condition", "hemisphere", "condition × hemisphere")
+        found.anovas.update({(name, t): e for t, e in zip(titles, effects, strict=False)})
+    for name, own in waves.items():
+        for (a, first), (b, second) in itertools.combinations(enumerate(conditions), 2):
+            differences = own[:, a] - own[:, b]
+            found.clusters[name, first, second] = cluster_test(differences, n_permutations, seed)
+    return found

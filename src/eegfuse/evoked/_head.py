@@ -20,7 +20,7 @@ _MIN_LATERAL_M = 0.01  # nearer the midline, a pair cannot be told from one dipo
 @dataclass(frozen=True)
 class Locations:
     positions_mm: np.ndarray  # factors × 3, in the forward model's coordinates
-    goodness: np.ndarray  # the share of each noise-weighted map that a dipole there explains
+    goodness: np.ndarray  # the share of each map that a dipole there explains
     power: np.ndarray  # factors × points: the filter's output over that for noise alone
 
 
@@ -113,7 +113,12 @@ def localise(fit: Seifa, forward: mne.Forward, *, picks: ArrayLike | None = None
     spread = fit.mixing_spread[:, None]
     power = fit.factor_energy[:, None] * spread / (1 - explained / (total + spread))
     best = explained.argmax(axis=1)
-    goodness = explained.max(axis=1) / np.maximum(total[:, 0], 1e-300)
+    # Weighted channel by channel, a fit to a few quiet sensors would pass for a fit to the map.
+    kinds = np.array(forward["info"].get_channel_types())
+    scale = np.sqrt([np.diag(noise)[kinds == kind].mean() for kind in kinds])[:, None]
+    fields, maps = gains[best] / scale, (projection @ fit.mixing[rows] / scale).T[:, None]
+    fitted = maps @ fields @ inverse_roots(fields.mT @ fields)
+    goodness = np.sum(fitted**2, axis=(1, 2)) / np.maximum(np.sum(maps**2, axis=(1, 2)), 1e-300)
     return Locations(1000 * forward["source_rr"][best], goodness, power)
 
 

@@ -57,6 +57,7 @@ class ChannelPools:
     weights: np.ndarray  # channels; absolute values sum to 1
     pattern: np.ndarray  # the canonical map; the same as weights unless overlap is suppressed
     subject_weights: np.ndarray  # subjects × channels: each from the others, if left out
+    subject_patterns: np.ndarray
     clusters: tuple[Cluster, ...]  # the chosen one of each condition
     candidates: tuple[tuple[Cluster, ...], ...]  # of each condition, for every number tried
 
@@ -174,7 +175,8 @@ def _build(subjects: Sequence[SubjectComponents], search: _Search) -> ChannelPoo
     pattern = search.sign * np.mean([cluster.weights for cluster in chosen], axis=0)
     pattern /= np.abs(pattern).sum()
     weights = _against_overlap(pattern, subjects) if search.suppress_overlap else pattern
-    return ChannelPools(weights, pattern, np.tile(weights, (len(subjects), 1)), chosen, candidates)
+    own_weights, own_patterns = (np.tile(row, (len(subjects), 1)) for row in (weights, pattern))
+    return ChannelPools(weights, pattern, own_weights, own_patterns, chosen, candidates)
 
 
 def channel_pools(
@@ -207,5 +209,9 @@ def channel_pools(
     pools = _build(subjects, search)
     if not leave_one_out:
         return pools
-    others = ([*subjects[:index], *subjects[index + 1 :]] for index in range(len(subjects)))
-    return replace(pools, subject_weights=np.array([_build(own, search).weights for own in others]))
+    others = [_build([*subjects[:i], *subjects[i + 1 :]], search) for i in range(len(subjects))]
+    return replace(
+        pools,
+        subject_weights=np.array([own.weights for own in others]),
+        subject_patterns=np.array([own.pattern for own in others]),
+    )

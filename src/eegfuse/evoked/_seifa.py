@@ -111,7 +111,7 @@ def _samples(after: np.ndarray, quiet: np.ndarray) -> Samples:
 
 
 def _whitened_in_time(data: np.ndarray, onset: int, quiet: np.ndarray) -> Samples:
-    """All channels through one causal filter, which removes what the quiet stretches' past predicts.
+    """All channels through one causal filter, which makes the quiet stretches about white.
 
     A filter that all channels share leaves every map as it is.
     """
