@@ -1,0 +1,35 @@
+"""Separate single trials into Gaussian sources, and predict behaviour from them."""
+
+from eegfuse.evoked import fit_behaviour, gaussian_sources
+from eegfuse.study._evoked_sources import Sources, write_gaussian_sources, write_skipped
+from eegfuse.study._evoked_trials import Trials, read_responses
+from eegfuse.study._job import logged
+from eegfuse.study._writing import read_result, write_result
+
+MIN_TRIALS = 20
+
+with logged(snakemake) as (inputs, outputs, params):
+    trials, settings = read_result(inputs.trials, Trials), params.settings
+    if params.condition and len(trials.data):
+        trials = trials.where(trials.conditions == params.condition)
+    if len(trials.data) < MIN_TRIALS:
+        write_skipped(outputs, f"It needs {MIN_TRIALS} trials, and {len(trials.data)} were kept.")
+    else:
+        found = gaussian_sources(
+            trials.data,
+            settings["n_components"],
+            onset=trials.onset if settings["detrend"] else None,
+            order=settings["order"],
+            rank_method=settings["rank_method"],
+            n_dimensions=len(trials.data) // 3,
+        )
+        (responses, notes), behaviour = read_responses(trials, settings["behaviour"]), None
+        if len(set(responses) - {""}) > 1:
+            behaviour = fit_behaviour(
+                found.sources[responses != ""],
+                responses[responses != ""],
+                n_permutations=settings["n_permutations"],
+                seed=params.seed,
+            )
+        write_gaussian_sources(outputs, trials, found, behaviour, notes)
+        write_result(outputs.sources, Sources(trials, found.sources, found.mixing, responses))

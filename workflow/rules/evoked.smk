@@ -1,0 +1,194 @@
+# Source separation of each subject's evoked EEG, chosen by name in `analyses`.
+
+from eegfuse.study._evoked_settings import evoked_analyses, masks_file
+
+EVOKED = evoked_analyses(config)
+WITH_TRIALS = {page: s for page, s in SUBJECT_OF.items() if s.eeg and s.conditions["eeg"]}
+BY_CONDITION = config["gaussian_sources"]["by_condition"]
+MASKS_DIR = config["bubbles"]["masks_dir"] or (work("demo") if IS_DEMO else config["bids_dir"])
+
+
+def plan_subjects(analysis, has_sets):
+    """Ask for a summary.json for each subject or, with sets of trials, for each set."""
+    folders = FOLDERS[analysis] = {}
+    for page, subject in WITH_TRIALS.items():
+        title, folder = f"Subject {subject.label}", f"group/{analysis}/sub-{page}"
+        if has_sets and BY_CONDITION:
+            for name in subject.conditions["eeg"]:
+                folders[f"{title}, {name}"] = f"{folder}/{FOLDER_OF[name]}"
+        else:
+            folders[title] = f"{folder}/all" if has_sets else folder
+    TARGETS.extend(result(f"{folder}/summary.json") for folder in folders.values())
+
+
+for analysis in ("seifa", "gaussian_sources", "bubbles"):
+    if analysis in EVOKED:
+        plan_subjects(analysis, has_sets=analysis != "seifa")
+
+
+def own_file(suffix):
+    return lambda wildcards: work(f"{SUBJECT_OF[wildcards.subject].stems['eeg']}_{suffix}")
+
+
+def own_source(wildcards):
+    return f"{STUDY.source}/{SUBJECT_OF[wildcards.subject].stems['eeg']}*"
+
+
+def chosen_condition(wildcards):
+    return condition_of(wildcards) if BY_CONDITION else None
+
+
+def event_tables(wildcards):
+    return list(dict.fromkeys(run.events[0] for run in SUBJECT_OF[wildcards.subject].eeg))
+
+
+def mask_files(wildcards):
+    return [masks_file(MASKS_DIR, run) for run in SUBJECT_OF[wildcards.subject].eeg]
+
+
+def planted_sizes(wildcards):
+    return work(f"demo/sub-{subject_of(wildcards).label}_truth.npz")
+
+
+rule cut_trials:
+    """Store a subject's kept trials, each with its row of the events table."""
+    input:
+        raws=of_each_run(result("{run}_desc-clean_eeg.fif")),
+        events=work("{unit}_events.json"),
+    output:
+        trials=work("{unit}_trials.npz"),
+    log:
+        log_file("cut_trials", "{unit}"),
+    benchmark:
+        benchmark_file("cut_trials", "{unit}")
+    group:
+        "subject"
+    conda:
+        "../../envs/eeg.yaml"
+    resources:
+        mem_mb=grown(400, 8),
+        runtime=grown(5, 0.01),
+    params:
+        source=source_of,
+        conditions=lambda wildcards: subject_of(wildcards).conditions["eeg"],
+        settings=settings("eeg", "epoch", "reject_uv"),
+        code=code_version("cut_trials"),
+    script:
+        "../../scripts/cut_trials.py"
+
+
+rule seifa:
+    """Clean each condition's ERP, split it into factors, and localise them."""
+    input:
+        trials=own_file("trials.npz"),
+    output:
+        clean=result("group/seifa/sub-{subject}/clean_ave.fif"),
+        waves=result("group/seifa/sub-{subject}/waves.tsv"),
+        factors=result("group/seifa/sub-{subject}/factors.tsv"),
+        courses=result("group/seifa/sub-{subject}/courses.tsv"),
+        maps=result("group/seifa/sub-{subject}/maps.tsv"),
+        covariances=result("group/seifa/sub-{subject}/covariances.npz"),
+        summary=result("group/seifa/sub-{subject}/summary.json"),
+    log:
+        log_file("seifa", "{subject}"),
+    benchmark:
+        benchmark_file("seifa", "{subject}")
+    group:
+        "subject"
+    conda:
+        "../../envs/evoked.yaml"
+    resources:
+        mem_mb=grown(600, 6),
+        runtime=grown(10, 0.05),
+    params:
+        source=own_source,
+        settings=config["seifa"],
+        is_fused=config["fusion"]["erp_source"] == "seifa",
+        code=code_version("seifa"),
+    script:
+        "../../scripts/seifa.py"
+
+
+rule gaussian_sources:
+    """Separate single trials into Gaussian sources, and predict behaviour from them."""
+    input:
+        trials=own_file("trials.npz"),
+        tables=event_tables,
+    output:
+        sources=work("gaussian_sources/sub-{subject}_{condition}.npz"),
+        maps=result("group/gaussian_sources/sub-{subject}/{condition}/maps.tsv"),
+        courses=result("group/gaussian_sources/sub-{subject}/{condition}/courses.tsv"),
+        behaviour=result("group/gaussian_sources/sub-{subject}/{condition}/behaviour.tsv"),
+        summary=result("group/gaussian_sources/sub-{subject}/{condition}/summary.json"),
+    log:
+        log_file("gaussian_sources", "{subject}_{condition}"),
+    benchmark:
+        benchmark_file("gaussian_sources", "{subject}_{condition}")
+    group:
+        "subject"
+    conda:
+        "../../envs/evoked.yaml"
+    resources:
+        mem_mb=grown(500, 12),
+        runtime=grown(10, 0.05),
+    params:
+        seed=config["seed"],
+        source=own_source,
+        condition=chosen_condition,
+        settings=config["gaussian_sources"],
+        code=code_version("gaussian_sources"),
+    script:
+        "../../scripts/gaussian_sources.py"
+
+
+rule bubbles:
+    """Find the pixels that drive the response, the sources and chosen electrodes."""
+    input:
+        sources=work("gaussian_sources/sub-{subject}_{condition}.npz"),
+        masks=mask_files,
+    output:
+        pixel_model=result("group/bubbles/sub-{subject}/{condition}/pixel_model.npz"),
+        images=result("group/bubbles/sub-{subject}/{condition}/images.npz"),
+        frames=result("group/bubbles/sub-{subject}/{condition}/frames.npz"),
+        courses=result("group/bubbles/sub-{subject}/{condition}/courses.tsv"),
+        summary=result("group/bubbles/sub-{subject}/{condition}/summary.json"),
+    log:
+        log_file("bubbles", "{subject}_{condition}"),
+    benchmark:
+        benchmark_file("bubbles", "{subject}_{condition}")
+    conda:
+        "../../envs/evoked.yaml"
+    resources:
+        mem_mb=grown(2000, 12),
+        runtime=grown(20, 0.5),
+    params:
+        seed=config["seed"],
+        source=own_source,
+        settings=config["bubbles"],
+        code=code_version("bubbles"),
+    script:
+        "../../scripts/bubbles.py"
+
+
+rule simulate_masks:
+    """Give the simulated trials masks: the N170 follows the eyes, and the P3 the mouth."""
+    input:
+        truth=planted_sizes,
+    output:
+        masks=work("demo/{run}_masks.npy"),
+    log:
+        log_file("simulate_masks", "{run}"),
+    benchmark:
+        benchmark_file("simulate_masks", "{run}")
+    group:
+        "subject"
+    conda:
+        "../../envs/simulate.yaml"
+    resources:
+        mem_mb=grown(400),
+        runtime=grown(5),
+    params:
+        seed=config["seed"],
+        code=code_version("simulate_masks"),
+    script:
+        "../../scripts/simulate_masks.py"
