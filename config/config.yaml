@@ -58,6 +58,7 @@ fmri:
   atlas_labels: null
 
 fusion:
+  erp_source: electrode
   channels: []
   mask: null
   algorithm: infomax
@@ -109,6 +110,44 @@ cry:
   min_bout_s: 0.25
   table: null
   score: null
+
+seifa:
+  n_evoked: null
+  n_interference: null
+  interference: trials
+  prewhiten: true
+
+gaussian_sources:
+  n_components: auto
+  rank_method: eigenvector
+  order: mee
+  detrend: false
+  by_condition: false
+  behaviour: null
+  n_permutations: 999
+
+bubbles:
+  masks_dir: null
+  response: null
+  channels: []
+  n_permutations: 199
+
+channel_pools:
+  window: [0.12, 0.22]
+  polarity: negative
+  channels: []
+  n_components: null
+  n_clusters: null
+  leave_one_out: false
+  suppress_overlap: false
+
+erp_statistics:
+  window: null
+  polarity: null
+  measure: mean
+  pools: {}
+  hemispheres: {}
+  n_permutations: 999
 
 demo:
   n_subjects: 12

@@ -53,7 +53,8 @@ properties:
     type: array
     items:
       type: string
-      enum: [across_conditions, covariates, regions, eeg_informed, cca, parallel_ica, separation, cry]
+      enum: [across_conditions, covariates, regions, eeg_informed, cca, parallel_ica,
+        seifa, gaussian_sources, bubbles, channel_pools, erp_statistics, separation, cry]
   events:
     type: object
     additionalProperties: false
@@ -184,6 +185,7 @@ properties:
     type: object
     additionalProperties: false
     properties:
+      erp_source: {type: string, enum: [electrode, pool, seifa]}
       channels:
         description: a list of channels, or [all]
         type: array
@@ -326,6 +328,70 @@ properties:
       score:
         description: one column of the table
         type: [string, 'null']
+  seifa:
+    type: object
+    additionalProperties: false
+    properties:
+      n_evoked: {description: 'a whole number from 1, or null', type: [integer, 'null'], minimum: 1, maximum: 1000}
+      n_interference: {description: 'a whole number from 0, or null', type: [integer, 'null'], minimum: 0, maximum: 1000}
+      interference: {type: string, enum: [trials, baseline]}
+      prewhiten: {description: true or false, type: boolean}
+  gaussian_sources:
+    type: object
+    additionalProperties: false
+    properties:
+      n_components: {description: 'auto, or a whole number from 1', type: [integer, string], minimum: 1, pattern: ^auto$}
+      rank_method: {type: string, enum: [auto, energy, row_wise, eigenvector]}
+      order: {type: string, enum: [mee, mnse]}
+      detrend: {description: true or false, type: boolean}
+      by_condition: {description: true or false, type: boolean}
+      behaviour: {description: a column of events.tsv, type: [string, 'null']}
+      n_permutations: {description: a whole number from 19 to 1000000, type: integer, minimum: 19, maximum: 1000000}
+  bubbles:
+    type: object
+    additionalProperties: false
+    properties:
+      masks_dir: {description: the path of a folder, type: [string, 'null'], format: path}
+      response: {description: a value of the behaviour column, type: [string, 'null']}
+      channels: {description: a list of channels, type: array, items: {type: string}}
+      n_permutations: {description: a whole number from 19 to 1000000, type: integer, minimum: 19, maximum: 1000000}
+  channel_pools:
+    type: object
+    additionalProperties: false
+    properties:
+      window:
+        description: a start and an end in seconds (not ms), such as [0.12, 0.22]
+        type: array
+        items: {type: number, minimum: -10, maximum: 10}
+        minItems: 2
+        maxItems: 2
+      polarity: {type: string, enum: [negative, positive]}
+      channels: {description: a list of channels, type: array, items: {type: string}}
+      n_components: {description: 'a whole number from 1, or null', type: [integer, 'null'], minimum: 1, maximum: 1000}
+      n_clusters: {description: 'a whole number from 2, or null', type: [integer, 'null'], minimum: 2, maximum: 1000}
+      leave_one_out: {description: true or false, type: boolean}
+      suppress_overlap: {description: true or false, type: boolean}
+  erp_statistics:
+    type: object
+    additionalProperties: false
+    properties:
+      window:
+        description: a start and an end in seconds (not ms), such as [0.12, 0.22]
+        type: [array, 'null']
+        items: {type: number, minimum: -10, maximum: 10}
+        minItems: 2
+        maxItems: 2
+      polarity: {description: 'negative, positive or null', type: [string, 'null'], pattern: ^(negative|positive)$}
+      measure: {type: string, enum: [mean, peak, latency]}
+      pools:
+        description: '`name: [channels]` lines'
+        type: object
+        additionalProperties: {type: array, items: {type: string}, minItems: 1}
+      hemispheres:
+        description: '`name: [left, right]` lines'
+        type: object
+        additionalProperties: {type: array, items: {type: string}, minItems: 2, maxItems: 2}
+      n_permutations: {description: a whole number from 19 to 1000000, type: integer, minimum: 19, maximum: 1000000}
   demo:
     type: object
     additionalProperties: false
