@@ -178,7 +178,7 @@ def map_terms(subject, name):
 def feature_pairs(names):
     subjects = STUDY.having(names, "eeg", "bold")
     return {
-        name: {s.label: (erp_file(s, name), map_terms(s, name)[0][0]) for s in subjects}
+        name: {s.label: (fused_erp(s, name), map_terms(s, name)[0][0]) for s in subjects}
         for name in names
     }
 

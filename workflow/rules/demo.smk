@@ -5,9 +5,9 @@ from eegfuse.simulate._layout import STUDY_FILES, subject_files, subject_labels
 DEMO_DIR = "sourcedata/demo"
 DEMO_LABELS = subject_labels(config["demo"]["n_subjects"])
 if IS_DEMO:
-    plan_analysis(
-        "recovery", [c for c in STUDY.conditions if len(STUDY.subjects) >= MIN_FUSION_SUBJECTS]
-    )
+    # The planted waves are known at electrodes, not in a pool of them.
+    if len(STUDY.subjects) >= MIN_FUSION_SUBJECTS and config["fusion"]["erp_source"] != "pool":
+        plan_analysis("recovery", STUDY.conditions)
     TARGETS.extend(result(f"{DEMO_DIR}/{name}") for name in STUDY_FILES.values())
 
 

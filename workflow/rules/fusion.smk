@@ -28,7 +28,7 @@ rule collect_features:
         runtime=grown(5, 0.02),
     params:
         pairs=condition_pairs,
-        channels=config["fusion"]["channels"],
+        channels=FUSION_CHANNELS,
         code=code_version("collect_features"),
     script:
         "../../scripts/collect_features.py"

@@ -51,7 +51,7 @@ rule across_conditions:
         source=STUDY.source,
         n_permutations=config["fusion"]["n_permutations"],
         pairs=lambda wildcards: feature_pairs(FUSED),
-        channels=config["fusion"]["channels"],
+        channels=FUSION_CHANNELS,
         settings=JOINT_SETTINGS,
         code=code_version("across_conditions"),
     script:

@@ -4,6 +4,7 @@ from typing import Any
 
 from eegfuse.study import Results
 
+from ._evoked import evoked_methods
 from ._html import Block, Section
 from ._modes import separation_method
 from ._modes_cry import cry_method
@@ -143,6 +144,7 @@ def methods_section(results: Results) -> Section:
         f"Data were analysed with eegfuse {versions['eegfuse']} (seed {results.config['seed']})."
     ]
     sentences += _eeg(eeg, results.config["eeg"]) if len(eeg) else []
+    sentences += evoked_methods(results)
     sentences += _fmri(bold, results) if len(bold) else []
     if results.folders("fmri"):
         control = (

@@ -4,6 +4,7 @@ from eegfuse.study import Results
 
 from ._checks import checks_section
 from ._components import component_sections
+from ._evoked import evoked_sections
 from ._group import erp_section, fmri_section
 from ._html import render
 from ._integration import integration_sections
@@ -28,6 +29,7 @@ def render_report(results: Results) -> str:
         recovery_section(results),
         checks_section(results),
         erp_section(results),
+        *evoked_sections(results),
         fmri_section(results),
         *integration_sections(results),
         separation_section(results),

@@ -143,5 +143,10 @@ def write_subject(files: Any, label: str, seed: int) -> None:
     _write_brainvision(files, recording.raw, start_s + onsets, codes)
     _write_events(files["eeg_events"], start_s + onsets, codes)
     write_arrays(
-        files["truth"], subject=label, strengths=strengths, patterns=patterns, channels=CHANNELS
+        files["truth"],
+        subject=label,
+        strengths=strengths,
+        patterns=patterns,
+        channels=CHANNELS,
+        sizes=sizes,
     )

@@ -12,6 +12,7 @@ from ._clocks import events_on_own_clock, marker_interval, require_within
 from ._config import Config
 from ._erp_files import pick_channels, read_erp, stack_erps
 from ._events import VOLUME_MARKER, event_settings, read_events
+from ._evoked_checks import check_evoked, evoked_channels
 from ._fmriprep import read_confounds
 from ._image_files import open_image, run_timing
 from ._map_files import read_atlas_labels
@@ -68,7 +69,8 @@ def _check_eeg(
     for note in notes:
         problems.warn(run.file, note, subject.label)
     reference = config["eeg"]["reference"]
-    wanted = _named_channels(config) + (reference if isinstance(reference, list) else [])
+    wanted = _named_channels(config) + evoked_channels(config)
+    wanted += reference if isinstance(reference, list) else []
     kinds = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
     montages[run.file] = [name for name, kind in kinds.items() if kind == "eeg"]
     pick_channels(wanted, montages[run.file], run.file)
@@ -127,7 +129,7 @@ def _check_features(study: Study, config: Config) -> None:
             with study.problems.collecting(subject.label):
                 file = subject.erps[condition]
                 erp = read_erp(file, condition)
-                pick_channels(_named_channels(config), erp.channels, file)
+                pick_channels(_named_channels(config) + evoked_channels(config), erp.channels, file)
                 erps.append((file, erp))
         with study.problems.collecting():
             if erps:
@@ -191,6 +193,7 @@ def check_study(config: Config) -> Study:
         _share_reference(study, montages)
     if study.subjects:
         _check_analyses(study, config)
+        check_evoked(study, config)
     check_signals(study, config)
     # A file that many runs inherit is reported once, but stays on the account of each subject.
     study.problems = Problems(dict.fromkeys(study.problems))
