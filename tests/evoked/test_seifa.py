@@ -27,6 +27,16 @@ def test_the_response_is_cleaned_to_the_target(sir_db, target_db, counts):
     assert np.mean(reached) > target_db
 
 
+def test_slow_rhythms_next_to_the_response_stay_out_of_it():
+    rng, times = np.random.default_rng(0), np.arange(-400, 600) / 1000
+    waves = np.sin(2 * np.pi * np.outer([5, 9, 3, 7, 11], times))
+    waves[:2] *= (times >= 0) * np.exp(-times / 0.25)
+    mixing = rng.standard_normal((32, 5))
+    clean = mixing[:, :2] @ waves[:2]
+    fit = evoked.seifa(mixing @ waves + 0.1 * rng.standard_normal(clean.shape), 400)
+    assert fit.prewhitened and snr_db(clean, fit.clean) > 18
+
+
 def test_each_source_gets_its_own_factor_and_a_covariance_of_full_rank():
     made = simulate_response(0)
     fit = evoked.seifa(made.data, made.onset)

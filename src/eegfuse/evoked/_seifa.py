@@ -1,21 +1,21 @@
 """Stimulus-evoked independent factor analysis (SEIFA)."""
 
+import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from eegfuse import DataError
+from eegfuse.ica import ConvergenceWarning, decompose
 
 from ._arrays import as_array, peak_signs
-from ._variational import Model, Samples, fit
+from ._rhythms import evoked_maps
+from ._variational import Fit, Model, Samples, fit
 
 _MAX_EVOKED, _MAX_INTERFERENCE = 10, 30  # to start from, where the data decide
 _MIN_SAMPLES = 4
-_MAX_LAGS = 100
-_SPECTRAL_FLOOR = 0.01  # keeps the whitening filter from raising bands that hold nothing
-_LEAST_GAIN = 0.9  # of the free energy that the response adds, for maps from whitened data
+_LEAST_GAIN = 0.6  # as a share of the free energy that the response adds
 _TOLERANCE = 1e-4  # nats a sample
 
 
@@ -32,7 +32,7 @@ class Seifa:
     factor_energy: np.ndarray  # (R_xx)_jj of each factor
     free_energy: np.ndarray  # nats, after each iteration, with channels scaled to unit power
     converged: bool
-    prewhitened: bool  # the evoked maps come from data that were whitened in time
+    prewhitened: bool  # the evoked maps allow for the interference's course in time
 
     @property
     def contributions(self) -> np.ndarray:
@@ -110,31 +110,23 @@ def _samples(after: np.ndarray, quiet: np.ndarray) -> Samples:
     return Samples(np.tensordot(quiet, quiet, ((0, 2), (0, 2))), quiet[:, 0].size, after)
 
 
-def _whitened_in_time(data: np.ndarray, onset: int, quiet: np.ndarray) -> Samples:
-    """All channels through one causal filter, which makes the quiet stretches about white.
-
-    A filter that all channels share leaves every map as it is.
-    """
-    rows = quiet.reshape(-1, quiet.shape[2])
-    n_lags = min(rows.shape[1] // 4, _MAX_LAGS)
-    products, n_windows = rows.T @ rows, rows.shape[1] - n_lags
-    lagged = sum(products[i : i + n_lags + 1, i : i + n_lags + 1] for i in range(n_windows))
-    lagged = np.asarray(lagged) / max(np.trace(lagged) / (n_lags + 1), 1e-300)
-    taps = np.linalg.inv(lagged + _SPECTRAL_FLOOR * np.eye(n_lags + 1))[-1]
-    data, quiet = (sliding_window_view(x, n_lags + 1, axis=-1) @ taps for x in (data, quiet))
-    after = data[:, max(onset - n_lags, 0) :]
-    samples = _samples(after, quiet)
-    size = np.sqrt(samples.energy.mean() / samples.n_total)
-    return _samples(after / size, quiet / size)
+def _holding(maps: np.ndarray, background: Model, n_after: int) -> Model:
+    n = maps.shape[1]
+    spread = np.diag(np.r_[np.full(n, 1 / n_after), np.diag(background.spread)])
+    return Model(np.hstack([maps, background.mixing]), spread, background.precision, n, held=True)
 
 
-def _holding(model: Model, background: Model) -> Model:
-    """The evoked maps of ``model`` beside the interference and noise of ``background``."""
-    n = model.n_evoked
-    spread = np.diag(np.r_[np.zeros(n), np.diag(background.spread)])
-    spread[:n, :n] = model.spread[:n, :n] * np.mean(background.precision / model.precision)
-    mixing = np.hstack([model.mixing[:, :n], background.mixing])
-    return Model(mixing, spread, background.precision, n, held=True)
+def _turned(found: Fit) -> Model | None:
+    """Another start, out of a poor local optimum: the factors remixed by their spectra."""
+    model, factors = found.model, found.posterior.evoked
+    n = len(factors)
+    if n < 2 or np.linalg.cond(factors) > 1e4:
+        return None
+    change = np.eye(model.mixing.shape[1])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # any rotation will do as a start
+        change[:n, :n] = decompose(factors, algorithm="sobi", centre=False, max_iter=30).mixing
+    return replace(model, mixing=model.mixing @ change, spread=change.T @ model.spread @ change)
 
 
 def _separate(
@@ -159,17 +151,16 @@ def _separate(
     samples, prunes = _samples(data[:, onset:], quiet), (n_evoked is None, n_interference is None)
     tol, background = _TOLERANCE * samples.n_total, _interference(samples, n_interference, max_iter)
     found = fit(samples, _with_evoked(samples, background, n_evoked), prunes, max_iter, tol)
-    if prewhiten and found.model.n_evoked:
-        # The model takes samples for independent. Where they are not, it mistakes the chance
-        # likeness of an interfering wave and an evoked one for part of the evoked map.
-        white = _whitened_in_time(data, onset, quiet)
-        start = _with_evoked(white, _interference(white, n_interference, max_iter), n_evoked)
-        maps = fit(white, start, prunes, max_iter, tol)
-        other = fit(samples, _holding(maps.model, background), prunes, max_iter, tol)
-        # Whitening also erases a response that has the spectrum of the interference.
+    if prewhiten and (maps := evoked_maps(data, onset, background, n_evoked)) is not None:
+        start = _holding(maps, background, samples.after.shape[1])
+        other = fit(samples, start, prunes, max_iter, tol)
+        # Maps that forgo chance likenesses fit a little worse. Much worse, they missed a source.
         without = fit(samples, background, (False, False), max_iter, tol).energies[-1]
-        kept = other.energies[-1] - without >= _LEAST_GAIN * (found.energies[-1] - without)
-        found = other if kept and maps.converged and other.model.n_evoked else found
+        if other.energies[-1] - without >= _LEAST_GAIN * (found.energies[-1] - without):
+            found = other
+    if turned := _turned(found):
+        again = fit(samples, turned, prunes, max_iter, tol)
+        found = again if again.energies[-1] > found.energies[-1] + 1 else found
     model, posterior = found.model, found.posterior
     n = model.n_evoked
     power = np.sum(model.mixing[:, :n] ** 2, axis=0) * np.sum(posterior.evoked**2, axis=1)
@@ -206,8 +197,8 @@ def seifa(
     from the samples before it. A number of factors left at None is found by pruning, and may
     be zero. Channels may differ in unit. Nothing is random.
 
-    With ``prewhiten`` the evoked maps are also sought in data that are whitened in time, and taken
-    from there if they explain the response about as well. False is the paper's algorithm.
+    With ``prewhiten`` the evoked maps allow for rhythmic interference, where the sensor noise is
+    white and the interference fills at most half the channels. The paper has no such step.
     """
     signals = as_array(data, "channels", "samples")
     _check_onset(onset, signals.shape[1], _MIN_SAMPLES)
