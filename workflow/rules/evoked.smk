@@ -61,8 +61,6 @@ rule cut_trials:
         log_file("cut_trials", "{unit}"),
     benchmark:
         benchmark_file("cut_trials", "{unit}")
-    group:
-        "subject"
     conda:
         "../../envs/eeg.yaml"
     resources:
@@ -93,8 +91,6 @@ rule seifa:
         log_file("seifa", "{subject}"),
     benchmark:
         benchmark_file("seifa", "{subject}")
-    group:
-        "subject"
     conda:
         "../../envs/evoked.yaml"
     resources:
@@ -124,8 +120,6 @@ rule gaussian_sources:
         log_file("gaussian_sources", "{subject}_{condition}"),
     benchmark:
         benchmark_file("gaussian_sources", "{subject}_{condition}")
-    group:
-        "subject"
     conda:
         "../../envs/evoked.yaml"
     resources:
@@ -180,8 +174,6 @@ rule simulate_masks:
         log_file("simulate_masks", "{run}"),
     benchmark:
         benchmark_file("simulate_masks", "{run}")
-    group:
-        "subject"
     conda:
         "../../envs/simulate.yaml"
     resources:

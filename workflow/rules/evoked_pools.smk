@@ -49,8 +49,6 @@ rule pool_components:
         log_file("pool_components", "{subject}"),
     benchmark:
         benchmark_file("pool_components", "{subject}")
-    group:
-        "subject"
     conda:
         "../../envs/evoked.yaml"
     resources:

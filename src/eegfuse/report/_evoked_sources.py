@@ -138,10 +138,10 @@ def _gaussian(folder: Path, summary: Any) -> _Part:
 def gaussian_blocks(results: Results) -> list[Block]:
     guide = (
         "Sources whose variance over trials follows its own course in time. Where they are "
-        "Gaussian, the Jarque–Bera test fails at about 5% of sources and times. "
+        "Gaussian, the Jarque–Bera test fails at about 5% of sources and times."
     )
     if column := results.config["gaussian_sources"]["behaviour"]:
-        guide += f"They predict the column “{column}”. The best of many times flatters R², not p."
+        guide += f" They predict “{column}”; the best of many times flatters R²."
     headings = ["Trials", "Sources", "Not Gaussian (%)", "Converged", "Best prediction (ms)"]
     headings += ["Cross-validated R²", "Corrected p"]
     return [guide, *_each_subject(results.folders("gaussian_sources"), headings, _gaussian)]
@@ -182,7 +182,7 @@ def _bubbles(folder: Path, summary: Any) -> _Part:
     for axes, time in zip(panels[0], frames["times"], strict=True):
         axes.set_title(f"{1000 * time:.0f} ms")
     caption = (
-        "The best moment of each stretch of time, and each pixel's best band. Top: the pixel model. "
+        "The best moment of each stretch, and each pixel's best band. Top: the pixel model. "
         "Middle: its way back to one electrode, untested. Bottom: the strongest EEG classification "
         "image of any source or chosen electrode. Outlines: corrected p ≤ 0.05."
     )

@@ -141,7 +141,7 @@ def simulate_n170(
 
     study, truth = [], []
     for _ in range(n_subjects):
-        n170 = sum(pattern((x * 42, -35, 35), (x * 0.5, -0.7, -0.5)) for x in (-1, 1))
+        n170 = np.add(*(pattern((x * 42, -35, 35), (x * 0.5, -0.7, -0.5)) for x in (-1, 1)))
         maps = [n170, pattern((0, -50, 50), (0, -1, 0.2)), pattern((0, -10, 80), (0, -0.3, 1))]
         maps += [pattern(rng.choice(points_mm), rng.standard_normal(3)) for _ in range(12)]
         sources = 3 * slow(2, n_trials, 15) * rng.lognormal(0, 0.4, (2, n_trials, 15, 1))

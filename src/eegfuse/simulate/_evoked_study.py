@@ -1,6 +1,7 @@
 """A small EEG-only BIDS study with an N170, masks and responses."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pybv
@@ -34,7 +35,7 @@ def write_n170_study(root: Path, epochs: np.ndarray, n170: np.ndarray, seed: int
             fname_base=f"{stem.name}_eeg",
             folder_out=stem.parent,
         )
-        table = {
+        table: dict[str, Any] = {
             "onset": [0.0, *(np.arange(1, n + 1) * len(N170_TIMES) / 250 - N170_TIMES[0])],
             "duration": np.zeros(n + 1),
             "trial_type": ["Sync On", *(CONDITIONS[2 * index // n] for index in order)],

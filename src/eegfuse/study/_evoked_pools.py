@@ -194,7 +194,7 @@ def write_statistics(outputs: Any, pooled: Pooled, found: Any, settings: Mapping
     write_rows(outputs.clusters, clusters, columns)
     waves, n = {}, len(pooled.subjects)
     for name, own in zip(
-        pooled.conditions, np.moveaxis(list(pooled.waves.values()), 2, 0), strict=True
+        pooled.conditions, np.moveaxis(np.array([*pooled.waves.values()]), 2, 0), strict=True
     ):
         waves[f"mean {name}"] = own.mean(axis=1)
         waves[f"standard_error {name}"] = own.std(axis=1, ddof=1) / np.sqrt(n)

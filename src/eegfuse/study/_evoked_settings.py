@@ -13,7 +13,7 @@ _SOURCES = {"pool": "channel_pools", "seifa": "seifa"}
 
 def evoked_analyses(config: Mapping[str, Any]) -> set[str]:
     """The analyses named, and those that they or ``fusion.erp_source`` bring along."""
-    named = {*config["analyses"], _SOURCES.get(config["fusion"]["erp_source"])}
+    named = {*config["analyses"], _SOURCES.get(config["fusion"]["erp_source"], "")}
     named |= {_NEEDS[name] for name in _NEEDS if name in named}
     return named & {"seifa", *_NEEDS, *_NEEDS.values()}
 

@@ -79,7 +79,8 @@ def write_seifa(
 ) -> None:
     """By condition: the fit, its factors' locations if any, and the split-half gain if any."""
     epochs, onset = trials.by_condition(), trials.onset
-    rows, courses, maps, covariances, waves, summary = [], {}, {}, [], {}, {}
+    rows, courses, maps, covariances, summary = [], {}, {}, [], {}
+    waves: dict[str, np.ndarray] = {}
     for name, fit in fits.items():
         mean = epochs[name].mean(axis=0)
         waves |= {f"mean {name}": mean, f"clean {name}": fit.clean}

@@ -104,7 +104,7 @@ def open_masks(file: str, table: str, rows: Sequence[int]) -> tuple[np.ndarray, 
     """A run's masks × bands × height × width, not loaded, and the mask of each of its events."""
     require_file(file)
     try:
-        masks = np.lib.format.open_memmap(file, mode="r")  # refuses pickled objects
+        masks: np.ndarray = np.lib.format.open_memmap(file, mode="r")  # refuses pickled objects
     except (ValueError, OSError, EOFError) as error:
         cause = f"This cannot be read as an array of numbers ({error})"
         raise InputError(file, cause, "Save it again with numpy.save.") from None
