@@ -19,6 +19,10 @@ groups:
   remove_components: subject
   rereference: subject
   average_epochs: subject
+  cut_trials: subject
+  seifa: subject
+  gaussian_sources: subject
+  pool_components: subject
   align_events: subject
   import_fmriprep: subject
   correct_slice_timing: subject
