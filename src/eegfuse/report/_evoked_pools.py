@@ -12,7 +12,7 @@ from ._html import Block, Folded, Heading, Notice, Picture, frame_table, notices
 from ._plots import ACCENT, WARM, new_figure, picture, time_axes
 
 _LEAST_SUBJECT_SHARE = 0.75  # the paper's clusters held at least 9 of 12 subjects
-_LEAST_PROMINENCE = 0.7
+_LEAST_PROMINENCE = _LEAST_AGREEMENT = 0.7
 _MEASURES = {
     "mean": ("mean amplitude", "µV"),
     "peak": ("peak amplitude", "µV"),
@@ -39,6 +39,10 @@ def pools_blocks(results: Results) -> list[Block]:
     if (chosen["prominence"] < _LEAST_PROMINENCE).any():
         text = "A chosen cluster is much stronger outside the window, or with the other polarity."
         blocks.append(Notice("Perhaps another component.", text, "bad"))
+    own_maps = weights[[f"cluster {name}" for name in chosen["condition"]]]
+    if own_maps.corr().min(axis=None) < _LEAST_AGREEMENT:
+        text = "Their mean is then the map of neither. Set `channel_pools.channels`, or the window."
+        blocks.append(Notice("The conditions' maps differ.", text, "bad"))
     figure = new_figure(2.3, 0.5 + 2.9 * len(summary["pools"]))
     for axes, name in zip(
         figure.subplots(1, len(summary["pools"]), squeeze=False)[0], summary["pools"], strict=True

@@ -26,7 +26,7 @@ def draw_weights(axes: Axes, values: Any, channels: Sequence[str], label: str) -
     axes.bar(range(len(channels)), values, color=ACCENT)
     axes.set_xticks(range(len(channels)), channels if len(channels) < 9 else [""] * len(channels))
     axes.tick_params("x", labelrotation=90)
-    axes.set_ylabel(label)
+    axes.set(ylabel=label, xlim=(-0.7, len(channels) - 0.3))
     return None
 
 
@@ -83,7 +83,9 @@ def _seifa(folder: Path, summary: Any) -> _Part:
         if len(labels):
             columns = {label: f"{label} {name}" for label in labels}
             figure = _maps_and_courses(maps, courses, columns, "At its peak channel (µV)")
-            blocks.append(picture(figure, f"Factors of {name}", "Maps run from −1 to 1 (red)."))
+            blocks.append(
+                picture(figure, f"Factors of {name}", "Each map peaks at 1 (red on a scalp).")
+            )
     headings = {"condition": "Condition", "factor": "Factor", "latency_ms": "Latency (ms)"}
     headings |= {"channel": "Channel", "peak_uv": "Peak (µV)"}
     headings |= {axis: f"{axis} (mm)" for axis in "xyz"} | {"goodness": "Dipole fit"}
@@ -141,7 +143,7 @@ def gaussian_blocks(results: Results) -> list[Block]:
         "Gaussian, the Jarque–Bera test fails at about 5% of sources and times."
     )
     if column := results.config["gaussian_sources"]["behaviour"]:
-        guide += f" They predict “{column}”; the best of many times flatters R²."
+        guide += f" R² is for predicting “{column}”; the best of many times flatters it."
     headings = ["Trials", "Sources", "Not Gaussian (%)", "Converged", "Best prediction (ms)"]
     headings += ["Cross-validated R²", "Corrected p"]
     return [guide, *_each_subject(results.folders("gaussian_sources"), headings, _gaussian)]
