@@ -126,3 +126,13 @@ def test_the_example_plans_every_analysis_of_the_simulated_study(tmp_path):
     jobs = job_counts(call(BIN / "eegfuse", "demo", tmp_path, "--config", config, "--", "-n"))
     assert jobs["seifa"] == jobs["bubbles"] == jobs["simulate_masks"] == 12
     assert jobs["channel_pools"] == jobs["erp_statistics"] == 1
+
+
+@pytest.mark.parametrize(
+    ("source", "file"), [("seifa", "seifa/sub-04/clean_ave"), ("pool", "channel_pools/sub-04_ave")]
+)
+def test_the_chosen_erp_is_what_enters_the_fusion(tmp_path, source, file):
+    config = {"demo": {"n_subjects": 4}, "fusion": {"erp_source": source}}
+    plan = run(tmp_path / "out", config, "-n", command="demo")
+    inputs = plan.partition("rule collect_features:")[2].partition("output:")[0]
+    assert f"group/{file}.fif" in inputs and "task-pictures_ave.fif" not in inputs

@@ -1,6 +1,10 @@
 # Source separation of each subject's evoked EEG, chosen by name in `analyses`.
 
-from eegfuse.study._evoked_settings import evoked_analyses, masks_file
+from eegfuse.study._evoked_settings import evoked_analyses
+
+
+include: "evoked_common.smk"
+
 
 EVOKED = evoked_analyses(config)
 WITH_TRIALS = {page: s for page, s in SUBJECT_OF.items() if s.eeg and s.conditions["eeg"]}
@@ -8,46 +12,9 @@ BY_CONDITION = config["gaussian_sources"]["by_condition"]
 MASKS_DIR = config["bubbles"]["masks_dir"] or (work("demo") if IS_DEMO else config["bids_dir"])
 
 
-def plan_subjects(analysis, has_sets):
-    """Ask for a summary.json for each subject or, with sets of trials, for each set."""
-    folders = FOLDERS[analysis] = {}
-    for page, subject in WITH_TRIALS.items():
-        title, folder = f"Subject {subject.label}", f"group/{analysis}/sub-{page}"
-        if has_sets and BY_CONDITION:
-            for name in subject.conditions["eeg"]:
-                folders[f"{title}, {name}"] = f"{folder}/{FOLDER_OF[name]}"
-        else:
-            folders[title] = f"{folder}/all" if has_sets else folder
-    TARGETS.extend(result(f"{folder}/summary.json") for folder in folders.values())
-
-
 for analysis in ("seifa", "gaussian_sources", "bubbles"):
     if analysis in EVOKED:
         plan_subjects(analysis, has_sets=analysis != "seifa")
-
-
-def own_file(suffix):
-    return lambda wildcards: work(f"{SUBJECT_OF[wildcards.subject].stems['eeg']}_{suffix}")
-
-
-def own_source(wildcards):
-    return f"{STUDY.source}/{SUBJECT_OF[wildcards.subject].stems['eeg']}*"
-
-
-def chosen_condition(wildcards):
-    return condition_of(wildcards) if BY_CONDITION else None
-
-
-def event_tables(wildcards):
-    return list(dict.fromkeys(run.events[0] for run in SUBJECT_OF[wildcards.subject].eeg))
-
-
-def mask_files(wildcards):
-    return [masks_file(MASKS_DIR, run) for run in SUBJECT_OF[wildcards.subject].eeg]
-
-
-def planted_sizes(wildcards):
-    return work(f"demo/sub-{subject_of(wildcards).label}_truth.npz")
 
 
 rule cut_trials:

@@ -32,13 +32,6 @@ STATISTICS_ERPS = {
 STATISTICS_POOLED = {s.label: POOLED[s.label] for s in COMPLETE if "channel_pools" in FOLDERS}
 
 
-def fused_erp(subject, name):
-    source = config["fusion"]["erp_source"]
-    if source == "seifa":
-        return result(f"group/seifa/sub-{PAGE_OF[subject.label]}/clean_ave.fif")
-    return POOLED[subject.label] if source == "pool" else erp_file(subject, name)
-
-
 rule pool_components:
     """One ICA of all of a subject's trials."""
     input:
