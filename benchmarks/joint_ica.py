@@ -56,7 +56,7 @@ def speed():
     from picard.densities import Tanh
 
     print("seed  picard s  eegfuse s  ratio  log-likelihood: picard, eegfuse")
-    for seed in range(3):
+    for seed in range(5):
         erps, maps = large_study(26, 70_000, 12, seed)
         fine = CubicSpline(np.arange(151), erps, axis=1)(np.linspace(0, 150, maps.shape[1]))
         upsampled = np.hstack([part / np.sqrt(np.mean(part**2)) for part in (fine, maps)])

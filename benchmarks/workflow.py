@@ -1,6 +1,7 @@
 """The workflow as a whole: planning time, and time and memory by rule.
 
 python benchmarks/workflow.py plan FOLDER N_SUBJECTS    a dry run over empty files, 4 runs each
+python benchmarks/workflow.py demo FOLDER [SEED]        the demo, and what it recovers
 python benchmarks/workflow.py subject FOLDER            one full-size subject
 python benchmarks/workflow.py long FOLDER MINUTES       one long EEG run, and BOLD of that length
 python benchmarks/workflow.py profile RESULTS           the table of any finished run
@@ -43,10 +44,7 @@ def timed(*words):
         [sys.executable, "-m", "eegfuse", *map(str, words)], check=True, capture_output=True
     )
     used = resource.getrusage(resource.RUSAGE_CHILDREN)
-    print(
-        f"{time.perf_counter() - start:.0f} s, {used.ru_utime + used.ru_stime:.0f} CPU s, "
-        f"largest process {used.ru_maxrss / 1e6:.2f} GB"
-    )
+    print(f"{time.perf_counter() - start:.0f} s, {used.ru_utime + used.ru_stime:.0f} CPU s")
 
 
 def plan(folder, n_subjects):
@@ -140,6 +138,15 @@ def analyse(folder, n_runs, n_repeats):
     profile(folder / "results")
 
 
+def demo(folder, seed=0):
+    shutil.rmtree(folder / "results", ignore_errors=True)
+    write(folder / "demo.yaml", f"seed: {seed}")
+    timed("demo", folder / "results", "--config", folder / "demo.yaml", "--cores", 2)
+    profile(folder / "results")
+    for table in sorted(folder.glob("results/group/recovery/*/recovery.tsv")):
+        print(table.read_text())
+
+
 def profile(results):
     """From the last line of each job's log."""
     jobs = defaultdict(list)
@@ -164,6 +171,7 @@ def profile(results):
 if __name__ == "__main__":
     commands = {
         "plan": plan,
+        "demo": demo,
         "subject": lambda folder: analyse(folder, 4, 1),
         "long": lambda folder, minutes: analyse(
             folder, 1, int(np.ceil(60 * float(minutes) / (N_VOLUMES * TR)))

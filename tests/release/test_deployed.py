@@ -35,7 +35,9 @@ def local(tmp_path_factory):
             **CONFIG,
             "demo": {"n_subjects": 4},
             "fusion": {**FUSION, "channels": []},
-            "analyses": ["eeg_informed"],
+            "analyses": ["eeg_informed", "seifa", "bubbles", "channel_pools"],
+            "gaussian_sources": {"n_components": 4, "n_permutations": 19},
+            "bubbles": {"n_permutations": 19},
         },
         "signals": {
             "signal_files": [str(root / "cry.wav")],
