@@ -1,5 +1,6 @@
 # Paths, look-ups and resource formulas that the rules share.
 
+import inspect
 import os
 from dataclasses import asdict
 from functools import cache
@@ -14,6 +15,12 @@ from eegfuse.study._startup import refusing
 
 RESULTS = Path(config["results_dir"])
 IS_DEMO = SETUP.study is None
+
+
+def quick(function):
+    """Snakemake inspects a function several times a job; a stored signature spares it that."""
+    function.__signature__ = inspect.signature(function)
+    return function
 
 
 def result(name):
@@ -111,9 +118,10 @@ def of_each_run(pattern):
 
 def of_unit(modality, pattern):
     """A file of the whole subject, from a rule about one of its runs or its other modality."""
-    return lambda wildcards: pattern.replace("{unit}", subject_of(wildcards).stems[modality])
+    return quick(lambda wildcards: pattern.replace("{unit}", subject_of(wildcards).stems[modality]))
 
 
+@quick
 def source_of(wildcards):
     """The input to name when a step cannot use its data."""
     if "run" in wildcards.keys():
@@ -209,7 +217,7 @@ def grown(base, per_mb=0, most=float("inf")):
         size_mb = sum(map(os.path.getsize, input)) / 1e6 if per_mb else 0
         return round(min(base + per_mb * size_mb, most) * 2 ** (attempt - 1))
 
-    return amount
+    return quick(amount)
 
 
 def will_run(rule_name):
@@ -236,6 +244,7 @@ def event_inputs(wildcards):
     return {"tables": tables, "timing": timing, "volumes": volumes}
 
 
+@quick
 def recording_inputs(wildcards):
     run = run_of(wildcards)
     bold = subject_of(wildcards).partner_of(run)

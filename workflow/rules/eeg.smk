@@ -17,7 +17,7 @@ rule remove_gradient:
     conda:
         "../../envs/eeg.yaml"
     resources:
-        mem_mb=grown(800, 4, 3000),
+        mem_mb=grown(700, 2, 2500),
         runtime=grown(5, 0.01),
     params:
         settings=settings("eeg", "scanner", "volume_marker", "gradient", "resample"),
@@ -42,7 +42,7 @@ rule filter_eeg:
     conda:
         "../../envs/eeg.yaml"
     resources:
-        mem_mb=grown(400, 8),
+        mem_mb=grown(400, 5),
         runtime=grown(5, 0.01),
     params:
         source=source_of,
@@ -66,7 +66,7 @@ rule detect_heartbeats:
     conda:
         "../../envs/eeg.yaml"
     resources:
-        mem_mb=grown(400, 8),
+        mem_mb=grown(400, 5),
         runtime=grown(5, 0.01),
     params:
         source=source_of,
@@ -91,7 +91,7 @@ rule remove_pulse:
     conda:
         "../../envs/eeg.yaml"
     resources:
-        mem_mb=grown(400, 10),
+        mem_mb=grown(800, 5),
         runtime=grown(5, 0.02),
     params:
         source=source_of,
@@ -118,7 +118,7 @@ rule remove_components:
     conda:
         "../../envs/eeg.yaml"
     resources:
-        mem_mb=grown(400, 10),
+        mem_mb=grown(400, 5),
         runtime=grown(5, 0.05),
     params:
         source=source_of,
@@ -144,7 +144,7 @@ rule rereference:
     conda:
         "../../envs/eeg.yaml"
     resources:
-        mem_mb=grown(400, 8),
+        mem_mb=grown(400, 5),
         runtime=grown(5, 0.01),
     params:
         source=source_of,

@@ -49,7 +49,7 @@ else:
         conda:
             "../../envs/fmri.yaml"
         resources:
-            mem_mb=grown(400, 20),
+            mem_mb=grown(400, 12),
             runtime=grown(5, 0.01),
         params:
             settings=settings("fmri", "repetition_time", "slice_timing"),
@@ -73,7 +73,7 @@ else:
         conda:
             "../../envs/fmri.yaml"
         resources:
-            mem_mb=grown(400, 5),
+            mem_mb=grown(400, 3),
             runtime=grown(5, 0.02),
         params:
             source=source_of,
@@ -146,7 +146,7 @@ else:
         conda:
             "../../envs/fmri.yaml"
         resources:
-            mem_mb=grown(500, 2 + 140 / config["fmri"]["resolution_mm"] ** 3),
+            mem_mb=grown(500, 1.5 + 80 / config["fmri"]["resolution_mm"] ** 3),
             runtime=grown(5, 0.02),
         params:
             source=source_of,
@@ -169,7 +169,7 @@ rule smooth:
     conda:
         "../../envs/fmri.yaml"
     resources:
-        mem_mb=grown(400, 16),
+        mem_mb=grown(400, 11),
         runtime=grown(5, 0.02),
     params:
         source=source_of,
@@ -198,7 +198,7 @@ rule fit_glm:
     conda:
         "../../envs/fmri.yaml"
     resources:
-        mem_mb=grown(600, 10),
+        mem_mb=grown(600, 8),
         runtime=grown(5, 0.02),
     params:
         source=source_of,
