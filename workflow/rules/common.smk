@@ -155,12 +155,26 @@ def records(subject, modality, run):
     return {step: work(f"{stems[step]}_{step}.json") for step in own + shared}
 
 
-def recordings(subject):
+def recordings(subject, *steps):
+    """For each recording, the record files of ``steps``, or else of all."""
     return [
-        (modality, run.key, list(records(subject, modality, run).values()))
+        (
+            modality,
+            run.key,
+            [
+                file
+                for step, file in records(subject, modality, run).items()
+                if step in steps or not steps
+            ],
+        )
         for modality in modalities(subject)
         for run in subject.runs(modality)
     ]
+
+
+def record_files(by_subject):
+    files = (file for own in by_subject.values() for *_, files in own for file in files)
+    return list(dict.fromkeys(files))
 
 
 def statmap(unit, name, stat):
@@ -217,7 +231,8 @@ def grown(base, per_mb=0, most=float("inf")):
         size_mb = sum(map(os.path.getsize, input)) / 1e6 if per_mb else 0
         return round(min(base + per_mb * size_mb, most) * 2 ** (attempt - 1))
 
-    return quick(amount)
+    # Working these out is a tenth of a dry run's time, and in a large one nobody reads them.
+    return base if workflow.output_settings.dryrun and len(STUDY.subjects) > 100 else quick(amount)
 
 
 def will_run(rule_name):

@@ -4,6 +4,8 @@ FUSED = with_enough("JointICA", STUDY.conditions, ["eeg", "bold"], MIN_FUSION_SU
 JOINT_SETTINGS = settings(
     "fusion", "n_components", "n_runs", "algorithm", "resampling", "scale_subjects"
 )
+# Small decompositions spend their time in Python, where threads only wait for each other.
+ICA_THREADS = 4 if len(STUDY.subjects) >= 20 else 1
 FUSION_MASK = config["fusion"]["mask"] or []
 
 plan_analysis("fusion", FUSED)
@@ -49,7 +51,7 @@ rule joint_ica:
         benchmark_file("joint_ica", "{condition}")
     conda:
         "../../envs/fusion.yaml"
-    threads: 8
+    threads: ICA_THREADS
     resources:
         mem_mb=grown(500, 20),
         runtime=grown(5, 0.5),
@@ -101,7 +103,7 @@ rule check_robustness:
         benchmark_file("check_robustness", "{condition}")
     conda:
         "../../envs/fusion.yaml"
-    threads: 8
+    threads: ICA_THREADS
     resources:
         mem_mb=grown(500, 30),
         runtime=grown(10, 2),

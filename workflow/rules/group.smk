@@ -1,9 +1,11 @@
 # Who enters the group, and each modality's group result.
 
 RECORDINGS = {label: recordings(subject) for label, subject in STUDY.subjects.items()}
-RECORD_FILES = list(
-    dict.fromkeys(file for own in RECORDINGS.values() for *_, files in own for file in files)
-)
+# The steps that can find a subject unfit for the group.
+JUDGED = {
+    label: recordings(subject, "erp", "normalisation", "coregistration", "glm")
+    for label, subject in STUDY.subjects.items()
+}
 ATLAS = {key: config["fmri"][key] or [] for key in ("atlas", "atlas_labels")}
 
 plan_analysis("erp", with_enough("Grand-average ERP", STUDY.conditions, ["eeg"], 1))
@@ -13,7 +15,7 @@ plan_analysis("fmri", with_enough("Group fMRI map", CONTRASTS, ["bold"], MIN_GRO
 rule select_subjects:
     """Stop at, or when told to go on list, subjects whose ERP or maps cannot be used."""
     input:
-        records=RECORD_FILES,
+        records=record_files(JUDGED),
     output:
         selection=work("group/selection.json"),
     log:
@@ -27,7 +29,7 @@ rule select_subjects:
         mem_mb=grown(300),
         runtime=grown(5),
     params:
-        recordings=RECORDINGS,
+        recordings=JUDGED,
         stop=config["on_subject_error"] == "stop",
         source=STUDY.source,
         code=code_version("select_subjects"),
@@ -38,7 +40,7 @@ rule select_subjects:
 rule tabulate_quality:
     """A row a recording, with outliers flagged."""
     input:
-        records=RECORD_FILES,
+        records=record_files(RECORDINGS),
     output:
         table=report(
             result("group/quality.tsv"), caption="../report/quality.rst", category="Quality"

@@ -42,7 +42,7 @@ rule across_conditions:
         benchmark_file("across_conditions")
     conda:
         "../../envs/fusion.yaml"
-    threads: 8
+    threads: ICA_THREADS
     resources:
         mem_mb=grown(500, 30),
         runtime=grown(5, 0.5),

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-_BLOCK_VALUES = 2**15  # a block of sources and its temporaries stay in the processor's cache
+_BLOCK_VALUES = 2**16  # a block of sources and its temporaries stay in the processor's cache
 _MEMORY = 15
 _MIN_CURVATURE = 0.01
 _LOSS_NOISE = 1e-6  # single precision cannot rank two losses that are closer than this
