@@ -1,6 +1,7 @@
 """What every rule's script runs inside: its log, one BLAS thread, and readable failures."""
 
 import errno
+import gc
 import json
 import logging
 import os
@@ -93,6 +94,7 @@ def logged(snakemake: Any) -> Iterator[tuple[Any, Any, Any]]:
             log.write(
                 f"CPU seconds: {start_s:.2f} to start, {work_s:.2f} to work{_peak_memory()}\n"
             )
+        gc.freeze()  # the process ends here; collecting its imports first takes a tenth of a second
     except Exception as error:
         blamed, message = _describe(error, snakemake)
         if not _tell_launcher(input=blamed, message=message, output=str(snakemake.output[0])):
