@@ -19,6 +19,7 @@ config.update(SETUP.config)
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/inputs.smk"
 include: "workflow/rules/demo.smk"
 include: "workflow/rules/events.smk"
 include: "workflow/rules/eeg.smk"

@@ -208,3 +208,12 @@ def test_subjects_with_different_montages_and_rates_share_one_reference(tmp_path
     assert (study.errors, study.reference) == ([], "average")
     assert "sub-02" in study.problems[0].file
     assert checked(tmp_path, subjects=["01"]).reference is None
+
+
+def test_fetched_git_annex_links_are_read_like_files(tmp_path):
+    root = tiny_study(tmp_path / "study")
+    for number, file in enumerate([path for path in root.rglob("sub-*") if path.is_file()]):
+        content = write(root / f".git/annex/objects/{number}/key{file.suffix}", file.read_bytes())
+        file.unlink()
+        file.symlink_to(content)
+    assert checked(root).problems == []

@@ -12,7 +12,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from builders import eeg_study, write
+from builders import CHANNELS, FIRST_VOLUME_S, eeg_study, events, write, write_eeg, write_image
+from eegfuse.simulate._eeg import Scan, simulate_recording
+from eegfuse.simulate._mri import simulate_bold, simulate_head
 from running import BIN, ROOT, call, config_file, run
 
 ERP = "sub-01/eeg/sub-01_task-a_ave.fif"
@@ -94,3 +96,31 @@ def test_after_a_full_disk_and_a_kill_the_same_command_resumes(tmp_path):
     run(results, config)
     erp = mne.read_evokeds(results / ERP, "go")
     assert erp.get_peak(mode="pos") == ("Pz", pytest.approx(0.2, abs=0.012))
+
+
+def test_stimuli_locked_to_the_tr_are_flagged(tmp_path):
+    scan = Scan(tr=2.0, n_slices=20, n_volumes=15, start_s=FIRST_VOLUME_S)
+    recording = simulate_recording(
+        channels=CHANNELS[:4], sfreq=1000, duration_s=36, seed=0, scan=scan
+    )
+    stem, onsets = tmp_path / "in/sub-01/eeg/sub-01_task-a", recording.volumes_s + 0.3
+    write_eeg(stem, recording.raw, n_markers=15)
+    write(stem.with_name(f"{stem.name}_events.tsv"), events(0, onsets, ["go"] * 15))
+    run(tmp_path / "out", {"bids_dir": str(tmp_path / "in")}, "group/quality.tsv")
+    [row] = pd.read_csv(tmp_path / "out/group/quality.tsv", sep="\t").itertuples()
+    assert "locked_to_tr" in row.flags and "go: The stimuli are locked to the TR" in row.notes
+
+
+def test_a_failed_registration_stops_the_group(tmp_path):
+    head, func = simulate_head(0, voxel_mm=3), tmp_path / "in/sub-01/func/sub-01_task-a"
+    bold = simulate_bold(head, n_volumes=30, tr=2, regions=[], seed=0, voxel_mm=6)
+    write(func.with_name(f"{func.name}_events.tsv"), events())
+    bold.img.to_filename(func.with_name(f"{func.name}_bold.nii.gz"))
+    upside_down = head.t1w.get_fdata()[::-1, :, ::-1].swapaxes(1, 2)
+    squeezed = head.t1w.affine @ np.diag([0.5, 1, 1, 1])
+    write_image(tmp_path / "in/sub-01/anat/sub-01_T1w.nii.gz", upside_down, squeezed)
+    config = {"bids_dir": str(tmp_path / "in"), "fmri": {"resolution_mm": 6}}
+    output = run(tmp_path / "out", config, status=2)
+    assert "subject 01: Registration" in output.splitlines()[-1]
+    assert "Not fit for the group" in (tmp_path / "out/sub-01.html").read_text()
+    assert not (tmp_path / "out/report.html").exists()

@@ -98,7 +98,7 @@ properties:
       band:
         description: two frequencies in Hz, such as [1, 30]
         type: array
-        items: {type: number, minimum: 0.01, maximum: 5000}
+        items: {type: number, minimum: 0, maximum: 5000}
         minItems: 2
         maxItems: 2
       resample: {description: 'a rate in Hz, from 50 to 10000', type: number, minimum: 50, maximum: 10000}

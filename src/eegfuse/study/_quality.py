@@ -101,8 +101,8 @@ def require_all_fit(unfit: Mapping[str, Any], source: str) -> None:
         raise InputError(
             source,
             f"Not every subject can enter the group ({'; '.join(named)})",
-            "See their pages in the results folder. Mend the cause, list them under `exclude`, "
-            "or set `on_subject_error: skip`.",
+            "See their pages in the results folder. Mend the cause, leave a rare condition out of "
+            "`conditions`, list the subjects under `exclude`, or set `on_subject_error: skip`.",
         )
 
 
