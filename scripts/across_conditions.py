@@ -8,12 +8,12 @@ from eegfuse.study._features import (
     collect_features,
     component_names,
     locate_components,
+    write_condition_sources,
     write_loadings,
     write_sources,
 )
-from eegfuse.study._image_files import write_image
 from eegfuse.study._job import logged
-from eegfuse.study._writing import write_columns, write_json, write_rows, write_waves
+from eegfuse.study._writing import write_columns, write_json, write_rows
 
 with logged(snakemake) as (inputs, outputs, params):
     features = collect_features(
@@ -32,12 +32,7 @@ with logged(snakemake) as (inputs, outputs, params):
     write_loadings(outputs.loadings, shared.loadings, **labels)
     columns = locate_components(features, shared.erps, shared.maps, stability=shared.stability)
     write_columns(outputs.components, columns | describe(shared))
-    own = [f"{name} {condition}" for condition in conditions for name in names]
-    waves = dict(zip(own, np.concatenate(fit.erps), strict=True))
-    write_waves(outputs.own_erps, features.times, features.channels, waves)
-    write_image(
-        outputs.own_maps, features.maps.volume(np.concatenate(fit.maps)), features.maps.affine
-    )
+    own = write_condition_sources(outputs, features, conditions, fit.erps, fit.maps)
     rows = [
         {"component": name, "first": conditions[a], "second": conditions[b], "t": t, "p": p}
         for (a, b), *tests in zip(fit.pairs, fit.t_values, fit.p_values, strict=True)

@@ -88,8 +88,8 @@ def launch(
                 for record in failures
                 if (found := re.search(r"(?:^|/)sub-([^/_.]+)", record["output"]))
             }
-            known = set(study.subjects if study else ())
-            if config["on_subject_error"] == "stop" or not set() < set(broken) < known:
+            others_left = study is not None and set(broken) < set(study.subjects)
+            if config["on_subject_error"] == "stop" or not (broken and others_left):
                 break
             print(f"Going on without subjects {', '.join(broken)}.", file=sys.stderr)
             config["exclude"] = {**config["exclude"], **broken}

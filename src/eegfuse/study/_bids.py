@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 EEG_EXTENSIONS = (".vhdr", ".edf", ".bdf", ".set", ".fif")
+EEG_PARTS = {".vhdr": (".eeg", ".dat", ".vmrk"), ".set": (".fdt",)}  # beside a header
 IMAGE_EXTENSIONS = (".nii.gz", ".nii")
 
 

@@ -88,6 +88,17 @@ def write_sources(output: Any, features: Features, erps: np.ndarray, maps: np.nd
     write_image(output.maps, features.maps.volume(maps), features.maps.affine)
 
 
+def write_condition_sources(
+    output: Any, features: Features, conditions: Sequence[str], erps: np.ndarray, maps: np.ndarray
+) -> list[str]:
+    """Write conditions × components to ``own_erps`` and ``own_maps``; returns their names."""
+    names = [f"{name} {own}" for own in conditions for name in component_names(erps.shape[1])]
+    waves = dict(zip(names, np.concatenate(erps), strict=True))
+    write_waves(output.own_erps, features.times, features.channels, waves)
+    write_image(output.own_maps, features.maps.volume(np.concatenate(maps)), features.maps.affine)
+    return names
+
+
 def write_loadings(file: File, loadings: np.ndarray, **labels: Sequence[str]) -> None:
     names = component_names(loadings.shape[1])
     write_columns(file, {**labels, **dict(zip(names, loadings.T, strict=True))})

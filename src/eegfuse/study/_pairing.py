@@ -5,13 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ._bids import EEG_EXTENSIONS, IMAGE_EXTENSIONS, BidsFile, Index, same_label
+from ._bids import EEG_EXTENSIONS, EEG_PARTS, IMAGE_EXTENSIONS, BidsFile, Index, same_label
 from ._config import Config
 from ._model import Run, Study, Subject
 from ._problems import suggest
 
 _SAFE_NAME = re.compile(r"[A-Za-z0-9+_./-]+")
-_PARTS = {".vhdr": (".eeg", ".dat", ".vmrk"), ".set": (".fdt",)}
 
 _Found = list[tuple[BidsFile, Run]]
 
@@ -108,7 +107,7 @@ def _run(index: Index, file: BidsFile) -> Run:
         session=file.entities.get("ses"),
         parts=[
             path
-            for extension in _PARTS.get(file.extension, ())
+            for extension in EEG_PARTS.get(file.extension, ())
             for path in index.inherited(file, file.suffix, extension)
             if path.lower() == (beside + extension).lower()
         ],

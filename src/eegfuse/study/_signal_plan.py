@@ -5,11 +5,11 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
+from ._bids import EEG_PARTS
 from ._config import Config
 from ._model import Study, file_labels
 from ._problems import Problems
 
-_PARTS = {".vhdr": (".eeg", ".dat", ".vmrk"), ".set": (".fdt",)}
 _NO_TRIALS = ("No events.tsv applies", "It has no events", "There is no events.tsv")
 
 
@@ -36,7 +36,7 @@ def signal_recordings(study: Study, config: Config) -> dict[str, Recording]:
     labels = file_labels((name + " " * i for i, name in enumerate(names)), keep="_-")
     recordings = {}
     for label, file in zip(labels.values(), files, strict=True):
-        beside = (file.with_suffix(suffix) for suffix in _PARTS.get(file.suffix.lower(), ()))
+        beside = (file.with_suffix(suffix) for suffix in EEG_PARTS.get(file.suffix.lower(), ()))
         recordings[label] = Recording(str(file), [str(part) for part in beside if part.exists()])
     return recordings
 
