@@ -11,6 +11,7 @@ min_version("9.27")
 if Path(workflow.basedir, "src", "eegfuse").is_dir():
     sys.path.insert(0, str(Path(workflow.basedir, "src")))
 
+from eegfuse._warm_start import start_jobs_warm
 from eegfuse.study._startup import start_workflow
 
 # Validated against workflow/schemas/config.schema.yaml, with config/config.yaml as defaults.
@@ -44,6 +45,7 @@ rule all:
 
 onstart:
     SETUP.begin(STUDY, rewrites_report=will_run("write_report"))
+    start_jobs_warm()
 
 
 onsuccess:

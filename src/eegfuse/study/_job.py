@@ -20,7 +20,7 @@ from eegfuse import DataError, InputError
 
 FAILURES_VARIABLE = "EEGFUSE_FAILURES"  # a folder in which the launcher learns what failed
 _QUIET_S = 20
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class _Progress(logging.Handler):
@@ -73,7 +73,7 @@ def logged(snakemake: Any) -> Iterator[tuple[Any, Any, Any]]:
     Gives the job's inputs, outputs and params. Threaded BLAS would make the last digits depend on
     ``--cores``; rules that use threads divide their work themselves.
     """
-    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))  # for libraries not yet loaded
+    os.environ.update(ONE_THREAD)  # for libraries not yet loaded
     log_file = Path(snakemake.log[0])
     try:
         with log_file.open("w", encoding="utf-8", buffering=1) as log:

@@ -1,0 +1,90 @@
+"""A job from the fork server behaves like a fresh interpreter, without its imports."""
+
+import os
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import pytest
+
+from builders import write
+from eegfuse._warm_start import ForkServer
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    """Its jobs find `slow`, a module that notes each time it is imported."""
+    write(tmp_path / "lib/slow.py", "state = []\nprint(end='x', file=open('imports', 'a'))")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "lib"), prepend=os.pathsep)
+    monkeypatch.chdir(tmp_path)
+    server = ForkServer()
+    yield server
+    server.close()
+
+
+def run(server, tmp_path, code, *watch, name="job", **environment):
+    return server.run(str(write(tmp_path / f"{name}.py", code)), name, environment, *watch)
+
+
+def test_jobs_share_an_import_but_no_state(server, tmp_path):
+    code = "import slow\nassert not slow.state and __name__ == '__main__'\nslow.state.append(1)"
+    assert [run(server, tmp_path, code) for _ in range(3)] == [0, 0, 0]
+    assert (tmp_path / "imports").read_text() == "x"
+
+
+def test_an_import_on_first_use_is_not_repeated_for_later_jobs(server, tmp_path):
+    assert [run(server, tmp_path, "__import__('slow')") for _ in range(5)] == [0] * 5
+    assert (tmp_path / "imports").read_text() == "xx"  # by the first job, then by the server
+
+
+@pytest.mark.parametrize(
+    ("code", "status", "said"),
+    [
+        ("print('done')", 0, "done"),
+        ("raise SystemExit(2)", 2, ""),
+        ("1 / 0", 1, "ZeroDivisionError"),
+        ("import no_such_module", 1, "No module named 'no_such_module'"),
+        ("def (", 1, "SyntaxError"),
+        ("import os\nos.kill(os.getpid(), 9)", -9, ""),
+        ("import signal\nsignal.raise_signal(2)", -2, "KeyboardInterrupt"),
+    ],
+)
+def test_a_job_ends_as_python_would_and_the_next_one_runs(
+    capfd, server, tmp_path, code, status, said
+):
+    assert run(server, tmp_path, code) == status
+    assert said in "".join(capfd.readouterr())
+    assert run(server, tmp_path, "") == 0
+
+
+def test_the_watcher_gets_the_job_itself_with_its_own_scratch_folder(server, tmp_path):
+    seen = []
+
+    @contextmanager
+    def watch(pid):
+        time.sleep(0.1)
+        assert not (tmp_path / "out").exists()
+        yield
+        seen.extend([str(pid), str(tmp_path / "lib")])
+
+    code = "import os, tempfile\nf = open('out', 'w')\n"
+    code += "print(os.getpid(), tempfile.gettempdir(), sep='\\n', file=f)"
+    assert run(server, tmp_path, code, watch, TMPDIR=str(tmp_path / "lib")) == 0
+    assert (tmp_path / "out").read_text().splitlines() == seen
+
+
+def test_jobs_run_side_by_side_and_each_gets_its_own_status(server, tmp_path):
+    os.mkfifo(tmp_path / "pipe")  # opening it waits for the other job
+    codes = {"r": "open('pipe')\nraise SystemExit(3)", "w": "open('pipe', 'w')"}
+    with ThreadPoolExecutor(2) as pool:
+        done = pool.map(lambda name: run(server, tmp_path, codes[name], name=name), codes)
+        assert list(done) == [3, 0]
+
+
+def test_a_dead_server_leaves_the_job_unstarted_for_the_caller(server, tmp_path):
+    assert run(server, tmp_path, "") == 0
+    server.process.send_signal(signal.SIGKILL)
+    server.process.wait()
+    assert run(server, tmp_path, "open('out', 'w')") is None
+    assert not (tmp_path / "out").exists()
