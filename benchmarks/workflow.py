@@ -1,181 +1,148 @@
-"""The workflow as a whole: planning time, and time and memory by rule.
+"""The workflow as a whole: planning time, the share of computation, and time and memory by rule.
 
-python benchmarks/workflow.py plan FOLDER N_SUBJECTS    a dry run over empty files, 4 runs each
-python benchmarks/workflow.py demo FOLDER [SEED]        the demo, and what it recovers
-python benchmarks/workflow.py subject FOLDER            one full-size subject
-python benchmarks/workflow.py long FOLDER MINUTES       one long EEG run, and BOLD of that length
-python benchmarks/workflow.py profile RESULTS           the table of any finished run
+python benchmarks/workflow.py plan FOLDER N_SUBJECTS         a dry run over empty files
+python benchmarks/workflow.py demo FOLDER [SEED]             the demo, and what it recovers
+python benchmarks/workflow.py subject FOLDER                 one full-size subject
+python benchmarks/workflow.py hour FOLDER                    one run of 64 minutes
+python benchmarks/workflow.py rules FOLDER SCALE [STUDY...]  every rule, started as on a cluster
+python benchmarks/workflow.py table FOLDER                   what `rules` has left there
 """
 
+import ast
 import json
+import os
 import re
 import resource
 import shutil
 import subprocess
 import sys
 import time
-from collections import defaultdict
+from functools import partial
 from pathlib import Path
 
-import numpy as np
+import _workflow_studies as studies
+import pandas as pd
 
-CHANNELS = (
-    "Fp1 Fp2 F7 F3 Fz F4 F8 FC5 FC1 FC2 FC6 T7 C3 Cz C4 T8 TP9 CP5 CP1 CP2 CP6 TP10 P7 P3 Pz P4 P8 "
-    "O1 Oz O2 AF7 AF3 AF4 AF8 F5 F1 F2 F6 FT9 FT7 FC3 FC4 FT8 FT10 C5 C1 C2 C6 TP7 CP3 CPz CP4 TP8 "
-    "P5 P1 P2 P6 PO7 PO3 POz PO4 PO8"
+CORES = 2
+# The rules whose size each study sets; `subject` gives all others.
+OWN_RULES = {
+    "fmriprep": "import_fmriprep",
+    "features": "collect_features joint_ica test_link check_robustness judge_components group_map "
+    "across_conditions test_covariates correlate_regions cca parallel_ica write_report",
+    "eeg_group": "select_subjects tabulate_quality grand_average channel_pools erp_statistics "
+    "describe_results",
+    "separation": "separate_channels",
+    "cries": "track_cry summarise_cries",
+}
+SUBJECT_TARGETS = (
+    "sub-01.html group/seifa/sub-01/summary.json group/bubbles/sub-01/all/summary.json "
+    "work/channel_pools/sub-01.npz work/sub-01/func/sub-01_task-a_informed.json"
 ).split()
-TR, N_VOLUMES, SFREQ = 2.0, 160, 5000
+TARGETS = {
+    "subject": SUBJECT_TARGETS,
+    "eeg_group": "group/quality.tsv group/study.json group/erp/a/summary.json "
+    "group/erp_statistics/summary.json".split(),
+}
 
 
-def write(path, text):
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(text)
-
-
-def events(onsets):
-    return "onset\tduration\ttrial_type\n" + "".join(
-        f"{t:.3f}\t0\t{'ab'[i % 2]}\n" for i, t in enumerate(onsets)
-    )
-
-
-def timed(*words):
-    start = time.perf_counter()
-    subprocess.run(
-        [sys.executable, "-m", "eegfuse", *map(str, words)], check=True, capture_output=True
-    )
+def cpu_seconds():
     used = resource.getrusage(resource.RUSAGE_CHILDREN)
-    print(f"{time.perf_counter() - start:.0f} s, {used.ru_utime + used.ru_stime:.0f} CPU s")
+    return used.ru_utime + used.ru_stime
+
+
+def run(folder, write_study, *extra, **environment):
+    """Wall seconds, CPU seconds and the console's text. The study is written once, and kept."""
+    config = folder / "config.yaml"
+    if not config.exists():
+        shutil.rmtree(folder / "in", ignore_errors=True)
+        studies.write(config, json.dumps(write_study(folder / "in")))
+    shutil.rmtree(folder / "results", ignore_errors=True)
+    words = ["run", folder / "results", "--config", config, "--cores", CORES, "--", *extra]
+    start, cpu = time.perf_counter(), cpu_seconds()
+    done = subprocess.run(
+        [sys.executable, "-m", "eegfuse", *map(str, words)],
+        capture_output=True,
+        text=True,
+        env=os.environ | environment,
+    )
+    if done.returncode:
+        sys.exit(done.stderr[-3000:])
+    return time.perf_counter() - start, cpu_seconds() - cpu, done.stderr
+
+
+def jobs(results):
+    """From each job's benchmark file and the last line of its log."""
+    rows = []
+    for file in sorted(results.glob("benchmarks/**/*.tsv")):
+        [row] = pd.read_csv(file, sep="\t").itertuples()
+        log = (results / "logs" / file.relative_to(results / "benchmarks")).with_suffix(".log")
+        used = re.search(r"([\d.]+) to start, ([\d.]+) to work; peak memory (\d+)", log.read_text())
+        asked = ast.literal_eval(row.resources)
+        rows.append(
+            {
+                "rule": row.rule_name,
+                "input_mb": 1.048576 * sum(ast.literal_eval(row.input_size_mb).values()),
+                "cpu_s": float(used[1]) + float(used[2]),
+                "mb": int(used[3]),
+                "of_memory": int(used[3]) / asked["mem_mb"],
+                "of_time": row.s / 60 / asked["runtime"],
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def share(folder, write_study, starts=("warm", "cold")):
+    """Computation is the jobs' CPU time, less every import that any process of the run made."""
+    for start in starts:
+        switches = {"PYTHONPROFILEIMPORTTIME": "1", "EEGFUSE_COLD_START": "1" * (start == "cold")}
+        wall, cpu, text = run(folder, write_study, "--benchmark-extended", **switches)
+        table = jobs(folder / "results")
+        imports = sum(map(int, re.findall(r"import time: +(\d+) \|", text))) / 1e6
+        work = table["cpu_s"].sum() - imports
+        print(table.groupby("rule")[["cpu_s", "mb"]].max().round(1).to_string())
+        print(
+            f"{start}: {wall:.0f} s; {len(table)} jobs compute for {work:.0f} CPU s, which is "
+            f"{work / cpu:.0%} of all CPU time and {work / wall / CORES:.0%} of {CORES} cores' time"
+        )
 
 
 def plan(folder, n_subjects):
-    for number in range(int(n_subjects)):
-        label = f"sub-{number:04d}"
-        write(folder / f"bids/{label}/anat/{label}_T1w.nii.gz", "")
-        for run in range(1, 5):
-            for kind, data in (("eeg", "eeg.edf"), ("func", "bold.nii.gz")):
-                stem = f"bids/{label}/{kind}/{label}_task-a_run-{run}"
-                write(folder / f"{stem}_{data}", "")
-                write(folder / f"{stem}_events.tsv", events(range(1, 300, 3)))
-    write(folder / "bids/task-a_bold.json", json.dumps({"RepetitionTime": TR}))
-    timed(
-        "run", folder / "results", "--bids", folder / "bids", "--", "--dry-run", "--quiet", "rules"
-    )
-
-
-def write_study(root, n_runs, n_repeats):
-    """Runs of 64 channels at 5 kHz with BOLD at 3 mm; a longer run repeats one scan."""
-    import nibabel as nib
-    import pybv
-
-    from eegfuse.simulate._eeg import Scan, simulate_recording
-    from eegfuse.simulate._mri import Region, simulate_bold, simulate_head
-
-    head, length_s = simulate_head(0, voxel_mm=1), N_VOLUMES * TR
-    onsets = np.cumsum(np.random.default_rng(0).uniform(1, 5, 100))
-    regions = [Region((40, -58, -12), 14, onsets, np.ones(100))]
-    bold = simulate_bold(
-        head,
-        n_volumes=N_VOLUMES,
-        tr=TR,
-        regions=regions,
-        seed=0,
-        voxel_mm=3,
-        extent_mm=(192, 192, 144),
-    )
-    scan = Scan(
-        tr=TR, n_slices=len(bold.slice_times_s), n_volumes=N_VOLUMES, start_s=0, drift_ppm=0
-    )
-    raw = simulate_recording(
-        channels=CHANNELS, sfreq=SFREQ, duration_s=length_s, seed=0, scan=scan
-    ).raw
-    marks = [
-        {"onset": round(n * TR * SFREQ), "description": 128, "type": "Response"}
-        for n in range(N_VOLUMES)
-    ]
-    write(
-        root / "task-a_bold.json",
-        json.dumps({"RepetitionTime": TR, "SliceTiming": bold.slice_times_s.tolist()}),
-    )
-    write(
-        root / "task-a_events.tsv",
-        events(np.add.outer(length_s * np.arange(n_repeats), onsets).ravel()),
-    )
-    for kind in ("anat", "func"):
-        (root / "sub-01" / kind).mkdir(parents=True)
-    head.t1w.to_filename(root / "sub-01/anat/sub-01_T1w.nii.gz")
-    series = np.tile(np.asarray(bold.img.dataobj), n_repeats)
-    for run in range(1, n_runs + 1):
-        stem = root / f"sub-01/eeg/sub-01_task-a_run-{run}_eeg"
-        nib.Nifti1Image(series, bold.img.affine, bold.img.header).to_filename(
-            root / f"sub-01/func/sub-01_task-a_run-{run}_bold.nii.gz"
-        )
-        pybv.write_brainvision(
-            data=raw.get_data(),
-            sfreq=SFREQ,
-            ch_names=raw.ch_names,
-            fname_base=stem.name,
-            folder_out=stem.parent,
-            events=marks,
-            fmt="binary_int16",
-            resolution=1,
-        )
-        once = stem.with_suffix(".eeg").read_bytes()
-        with (
-            stem.with_suffix(".eeg").open("ab") as samples,
-            stem.with_suffix(".vmrk").open("a") as markers,
-        ):
-            for _ in range(n_repeats - 1):
-                samples.write(once)
-            for n in range(N_VOLUMES, N_VOLUMES * n_repeats):
-                markers.write(f"Mk{n + 10}=Response,R128,{round(n * TR * SFREQ) + 1},1,0\n")
-
-
-def analyse(folder, n_runs, n_repeats):
-    shutil.rmtree(folder / "results", ignore_errors=True)
-    if not (folder / "bids").exists():
-        write_study(folder / "bids", n_runs, n_repeats)
-    timed("run", folder / "results", "--bids", folder / "bids", "--cores", 2)
-    profile(folder / "results")
+    study = partial(studies.empty_files, n_subjects=int(n_subjects))
+    print("{:.0f} s, {:.0f} CPU s".format(*run(folder, study, "--dry-run", "--quiet", "rules")))
 
 
 def demo(folder, seed=0):
-    shutil.rmtree(folder / "results", ignore_errors=True)
-    write(folder / "demo.yaml", f"seed: {seed}")
-    timed("demo", folder / "results", "--config", folder / "demo.yaml", "--cores", 2)
-    profile(folder / "results")
+    studies.write(folder / "config.yaml", f"seed: {seed}")
+    share(folder, None)
     for table in sorted(folder.glob("results/group/recovery/*/recovery.tsv")):
         print(table.read_text())
 
 
-def profile(results):
-    """From the last line of each job's log."""
-    jobs = defaultdict(list)
-    for log in sorted(results.glob("logs/**/*.log")):
-        found = re.search(
-            r"([\d.]+) to start, ([\d.]+) to work; peak memory (\d+)", log.read_text()
-        )
-        jobs[Path(log.relative_to(results / "logs").parts[0]).stem].append(
-            [*map(float, found.groups())]
-        )
-    print("rule | jobs | CPU s a job | of which start-up | peak MB")
-    for rule, rows in sorted(jobs.items(), key=lambda item: -np.sum(item[1], axis=0)[:2].sum()):
-        start, work, _ = np.mean(rows, axis=0)
-        print(
-            f"{rule} | {len(rows)} | {start + work:.1f} | {start:.1f} | "
-            f"{np.max(rows, axis=0)[2]:.0f}"
-        )
-    start, work, _ = np.concatenate(list(jobs.values())).sum(axis=0)
-    print(f"All jobs: {start:.0f} CPU s to start and {work:.0f} to work")
+def rules(folder, scale, *names):
+    for name in names or ["subject", *OWN_RULES]:
+        own, study = folder / f"{name}-{scale}", partial(getattr(studies, name), scale=int(scale))
+        run(own, study, *TARGETS.get(name, ()), "--benchmark-extended", EEGFUSE_COLD_START="1")
+        table = jobs(own / "results").assign(scale=int(scale))
+        others = " ".join(OWN_RULES.values()).split()
+        mine = table["rule"].isin(OWN_RULES.get(name, "").split() or set(table["rule"]) - {*others})
+        table[mine].to_csv(own / "jobs.tsv", sep="\t", index=False)
+
+
+def table(folder):
+    """Each rule's largest job, and the share of its requests that it used."""
+    rows = pd.concat(pd.read_csv(file, sep="\t") for file in folder.glob("*/jobs.tsv"))
+    print(rows.groupby(["rule", "scale"]).max().unstack().round(2).to_string())
 
 
 if __name__ == "__main__":
     commands = {
         "plan": plan,
         "demo": demo,
-        "subject": lambda folder: analyse(folder, 4, 1),
-        "long": lambda folder, minutes: analyse(
-            folder, 1, int(np.ceil(60 * float(minutes) / (N_VOLUMES * TR)))
+        "subject": lambda folder: share(folder, lambda root: studies.full_subjects(root, (4, 1))),
+        "hour": lambda folder: share(
+            folder, lambda root: studies.full_subjects(root, (1, 12)), ["cold"]
         ),
-        "profile": profile,
+        "rules": rules,
+        "table": table,
     }
-    commands[sys.argv[1]](Path(sys.argv[2]), *sys.argv[3:])
+    commands[sys.argv[1]](Path(sys.argv[2]).absolute(), *sys.argv[3:])
