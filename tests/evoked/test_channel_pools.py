@@ -5,6 +5,7 @@ import pytest
 from statsmodels.stats.multitest import multipletests
 
 from eegfuse import DataError, eeg, evoked
+from eegfuse.evoked import _pools
 from eegfuse.simulate._evoked import N170_CHANNELS, N170_TIMES, simulate_n170
 
 
@@ -32,6 +33,19 @@ def test_the_map_is_the_planted_one_and_keeps_the_polarity(study):
         assert cluster.latency_s == pytest.approx(0.17, abs=0.012) and cluster.subject_share > 0.5
     wave = pools.weights @ epochs.mean(axis=(0, 1, 2))
     assert N170_TIMES[wave.argmin()] == pytest.approx(0.17, abs=0.012)
+
+
+def test_the_leading_axes_of_a_large_study_keep_the_distances_and_the_map(study, monkeypatch):
+    monkeypatch.setattr(_pools, "_MAX_EXACT", 0)
+    monkeypatch.setattr(_pools, "_N_AXES", 60)
+    maps = np.vstack([subject.mixing.T for subject in study[2]])
+    waves = np.vstack([subject.waves[0] for subject in study[2]])
+    whole = np.einsum("nc,nt->nct", maps, waves).reshape(len(maps), -1)
+    left, sizes, _ = np.linalg.svd(whole / np.sqrt(np.sum(whole**2) / len(maps)), False)
+    expected, points = (left * sizes)[:, :60], _pools._as_points(maps, waves)
+    assert len(points) > points.shape[1] == 60
+    np.testing.assert_allclose(points @ points.T, expected @ expected.T, atol=1e-5)
+    assert np.corrcoef(evoked.channel_pools(study[2], N170_TIMES).weights, study[1])[0, 1] > 0.9
 
 
 def test_suppressing_overlap_leaves_less_of_what_differs_between_subjects(study):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse.linalg import LinearOperator, eigsh
 
 from eegfuse import DataError
 from eegfuse.ica import ConvergenceWarning, infomax
@@ -14,6 +15,8 @@ from ._arrays import as_array, sign_of, standardised, within
 
 _MIN_SUBJECTS = 3
 _CLUSTER_COUNTS = (2, 3, 4, 5, 6, 8, 10, 12, 15, 20)
+_MAX_EXACT = 2000  # components of all subjects; the time for all axes grows with their cube
+_N_AXES = 200  # ten times the most clusters that are tried
 _PEAK_WIDTH_S = 0.016
 _SHRINKAGE = 0.25  # of the mean variance: a filter must tolerate heads that differ from the map
 
@@ -120,6 +123,26 @@ def _describe(
     )
 
 
+def _as_points(maps: np.ndarray, waves: np.ndarray) -> np.ndarray:
+    """The back-projections along their principal axes; of a large study, the leading axes only.
+
+    Each is an outer product, so their inner products follow from two small matrices.
+    """
+    n = len(maps)
+    if n <= _MAX_EXACT:
+        gram = (maps @ maps.T) * (waves @ waves.T)
+        variances, axes = np.linalg.eigh(gram / gram.diagonal().mean())
+    else:
+        scaled = maps / np.sqrt(np.mean(np.sum(maps**2, axis=1) * np.sum(waves**2, axis=1)))
+
+        def gram_times(vector: np.ndarray) -> np.ndarray:
+            return np.sum(scaled * (waves @ (waves.T @ (scaled * vector.reshape(-1, 1)))), axis=1)
+
+        operator = LinearOperator((n, n), gram_times, dtype=float)
+        variances, axes = eigsh(operator, _N_AXES, v0=np.ones(n), tol=1e-6)
+    return axes * np.sqrt(np.maximum(variances, 0))
+
+
 def _candidates(
     maps: np.ndarray, waves: np.ndarray, owners: np.ndarray, search: _Search
 ) -> tuple[Cluster, ...]:
@@ -127,10 +150,7 @@ def _candidates(
     from sklearn.cluster import KMeans
     from sklearn.exceptions import ConvergenceWarning as FewDistinctPoints
 
-    # A back-projection is an outer product, so the distances follow from two small products.
-    gram = (maps @ maps.T) * (waves @ waves.T)
-    variances, axes = np.linalg.eigh(gram / gram.diagonal().mean())
-    points = axes * np.sqrt(np.maximum(variances, 0))
+    points = _as_points(maps, waves)
     counts = [search.n_clusters] if search.n_clusters else _CLUSTER_COUNTS
     best, n_subjects = [], len(set(owners))
     for k in (k for k in counts if k < len(maps)):
