@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from scipy.ndimage import map_coordinates
+
+from eegfuse.study._locations import template_file
 
 from ._html import Picture
 from ._plots import WARM, new_figure, picture
@@ -53,10 +54,7 @@ def load_volume(image: Any) -> Volume:
 
 @cache
 def _template() -> Volume:
-    """The template that nilearn ships, read without the seconds that its import takes."""
-    spec = find_spec("nilearn")
-    folder = Path(spec.origin).parent if spec and spec.origin else Path("nilearn")
-    image: Any = nib.load(folder / "datasets/data/mni_icbm152_t1_tal_nlin_sym_09a_converted.nii.gz")
+    image: Any = nib.load(template_file("t1"))
     return Volume(np.asarray(image.dataobj.get_unscaled()), image.affine)
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
-from importlib.util import find_spec
+from eegfuse.study._locations import template_file
 from pathlib import Path
 
 import nibabel
@@ -31,15 +31,9 @@ class Head:
 @cache
 def _tissues() -> tuple[dict[str, np.ndarray], np.ndarray]:
     """Tissue fractions in MNI space at 2 mm, and their voxel-to-world matrix."""
-    spec = find_spec("nilearn")  # importing it would take longer than the simulation
-    if spec is None or spec.origin is None:
-        raise ModuleNotFoundError("nilearn, which carries the template, is not installed")
     maps = {}
     for kind in ("t1", "gm", "wm"):
-        name = f"mni_icbm152_{kind}_tal_nlin_sym_09a_converted.nii.gz"
-        img = Nifti1Image.from_image(
-            nibabel.load(Path(spec.origin).parent / "datasets/data" / name)
-        )
+        img = Nifti1Image.from_image(nibabel.load(template_file(kind)))
         data = np.asarray(img.dataobj)[:-1, :-1, :-1]
         data = data > 50 if kind == "t1" else data / np.float32(255)
         halved = sum(data[i::2, j::2, k::2].astype(np.float32) for i, j, k in np.ndindex(2, 2, 2))

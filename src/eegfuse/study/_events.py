@@ -17,6 +17,9 @@ from ._text import read_sidecars
 
 UNLABELLED = "n/a"
 
+FROM_MARKERS = "There is no events.tsv, so the markers in the recording are used."
+NO_TABLE = "No events.tsv applies to this run"
+NO_TRIALS = "It has no events other than scanner or heartbeat marks"
 VOLUME_MARKER = re.compile(
     r"(.*/)?(r ?128|scan[ _-]?start|trev_?|(f?mri?|scan(ner)?|volume|vol|slice|tr|ttl)"
     r"([ _-]?(trigger|marker|onset|pulse|start|relay))?)",
@@ -150,7 +153,7 @@ def read_events(
 
         onsets, labels = recorded_markers(files[0])
         durations, labels = [0.0] * len(onsets), [_code(label) for label in labels]
-        notes.append("There is no events.tsv, so the markers in the recording are used.")
+        notes.append(FROM_MARKERS)
     timed = [row for row, onset in enumerate(onsets) if not math.isnan(onset)]
     if len(timed) < len(onsets):
         notes.append(f"{len(onsets) - len(timed)} rows have no onset and are left out.")

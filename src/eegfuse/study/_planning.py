@@ -11,7 +11,7 @@ from eegfuse import InputError
 
 from ._bids import list_files
 from ._config import Config
-from ._events import UNLABELLED, event_settings, read_events
+from ._events import NO_TABLE, NO_TRIALS, UNLABELLED, event_settings, read_events
 from ._features_table import read_features_table
 from ._fmriprep import attach_fmriprep
 from ._limits import MAX_CONDITIONS
@@ -46,15 +46,14 @@ def _find_trial_types(study: Study, config: Config) -> None:
                 with study.problems.collecting(subject.label):
                     if not run.events:
                         remedy = f"Add {Path(run.key).name}_events.tsv, or choose another `task`."
-                        raise InputError(run.file, "No events.tsv applies to this run", remedy)
+                        raise InputError(run.file, NO_TABLE, remedy)
                     tr = _tr(run if modality == "bold" else subject.partner_of(run), config)
                     events = read_events(run.events, settings, tr)
                     for note in events.notes:
                         study.problems.warn(run.events[0], note, subject.label)
                     if not events.rows:
-                        cause = "It has no events other than scanner or heartbeat marks"
                         remedy = "Give the run an events.tsv with trials, or choose another `task`."
-                        raise InputError(run.events[0], cause, remedy)
+                        raise InputError(run.events[0], NO_TRIALS, remedy)
                     found += sorted(set(events.trial_types) - set(found))
                     markers.update(events.markers)
     study.markers = sorted(filter(str.isdigit, markers))  # a code means the same in every run

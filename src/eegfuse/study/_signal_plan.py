@@ -7,10 +7,9 @@ from pathlib import Path
 
 from ._bids import EEG_PARTS
 from ._config import Config
+from ._events import FROM_MARKERS, NO_TABLE, NO_TRIALS
 from ._model import Study, file_labels
 from ._problems import Problems
-
-_NO_TRIALS = ("No events.tsv applies", "It has no events", "There is no events.tsv")
 
 
 @dataclass(frozen=True)
@@ -46,5 +45,6 @@ def excuse_missing_trials(study: Study, config: Config) -> bool:
     trials = any(names for s in study.subjects.values() for names in s.conditions.values())
     if trials or config["conditions"] or set(config["analyses"]) != {"separation"}:
         return False
-    study.problems = Problems(p for p in study.problems if not p.message.startswith(_NO_TRIALS))
+    excused = (FROM_MARKERS, NO_TABLE, NO_TRIALS)
+    study.problems = Problems(p for p in study.problems if not p.message.startswith(excused))
     return True
