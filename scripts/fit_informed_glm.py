@@ -9,12 +9,14 @@ with logged(snakemake) as (inputs, outputs, params):
     measures = read_record(inputs.trials)["runs"]
     names = {condition: f"{condition} × EEG" for condition in params.conditions}
 
+    def smoothed(series):
+        return series.changed(lambda image: smooth(image, params.fwhm_mm, series.mask_image))
+
     def runs():
         for (fields, confounds, chosen), partner in zip(
-            glm_inputs(inputs), params.partners, strict=True
+            glm_inputs(inputs, smoothed), params.partners, strict=True
         ):
             if partner:
-                fields["img"] = smooth(fields["img"], params.fwhm_mm, fields["mask"])
                 modulators = trial_modulators(measures[partner], fields, params.source)
                 yield BoldRun(
                     **fields,

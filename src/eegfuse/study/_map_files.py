@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,7 @@ from ._text import read_text
 
 _MIN_SHARED = 0.25  # of a typical subject's voxels
 _LITTLE_SHARED = 0.8
+_BLOCK = 32  # volumes
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,14 @@ class Maps:
     @property
     def mask_image(self) -> nib.Nifti1Image:
         return nib.Nifti1Image(self.mask.astype(np.uint8), self.affine)
+
+    def changed(self, function: Callable[[nib.Nifti1Image], Any]) -> "Maps":
+        """Apply a function that treats each volume alone, to a few at a time to save memory."""
+        data = np.empty_like(self.data)
+        for start in range(0, len(data), _BLOCK):
+            block = function(self.image(self.data[start : start + _BLOCK]))
+            data[start : start + _BLOCK] = pack_series(block, self.mask).data
+        return Maps(data, self.mask, self.affine)
 
     def at(self, file: str) -> np.ndarray:
         """The values of a mask or an atlas at the voxels."""

@@ -1,6 +1,6 @@
 """What one step hands to the next: transforms, and the inputs and maps of a GLM."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import nibabel as nib
@@ -32,14 +32,16 @@ def read_normalisation(file: File) -> dict[str, Any]:
     }
 
 
-def glm_inputs(inputs: Any) -> Iterator[tuple[dict[str, Any], dict[str, Any], bool]]:
+def glm_inputs(
+    inputs: Any, prepare: Callable[[Maps], Maps] = lambda series: series
+) -> Iterator[tuple[dict[str, Any], dict[str, Any], bool]]:
     """For each run of a GLM rule: fields of a ``fmri.BoldRun``, its confounds, and whether a
     strategy has chosen those already."""
     runs = read_record(inputs.events)["runs"].values()
     for events, file, table, record in zip(
         runs, inputs.series, inputs.confounds, inputs.timing, strict=True
     ):
-        series, timing = read_result(file, Maps), read_record(record)
+        series, timing = prepare(read_result(file, Maps)), read_record(record)
         kept, chosen = timing.get("kept_volumes"), timing.get("regressors")
         fields = {
             "img": series.image(series.data),
