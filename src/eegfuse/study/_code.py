@@ -1,4 +1,4 @@
-"""A fingerprint of the library code that a script can reach, so that an edit reruns its rule."""
+"""A fingerprint of the code that a script can reach, so that an edit or upgrade reruns its rule."""
 
 import ast
 import hashlib
@@ -6,13 +6,20 @@ from functools import cache
 from pathlib import Path
 
 from ._locations import PACKAGE_DIR
+from ._provenance import LIBRARIES, installed_versions
+
+
+@cache
+def _statements(file: Path) -> list[ast.Import | ast.ImportFrom]:
+    nodes = ast.walk(ast.parse(file.read_bytes()))
+    return [node for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)]
 
 
 @cache
 def _imports(file: Path) -> list[tuple[Path, str]]:
     """Each ``from <module of eegfuse> import <name>`` in a file, wherever it stands."""
     found = []
-    for node in ast.walk(ast.parse(file.read_bytes())):
+    for node in _statements(file):
         if isinstance(node, ast.ImportFrom):
             parts = node.module.split(".") if node.module else []
             if node.level or parts[0] == "eegfuse":
@@ -42,8 +49,26 @@ def reachable_modules(script: Path) -> set[Path]:
     return reached
 
 
+def _libraries(files: list[Path]) -> set[str]:
+    names = {
+        name.split(".")[0]
+        for file in files
+        for node in _statements(file)
+        for name in (
+            [alias.name for alias in node.names]
+            if isinstance(node, ast.Import)
+            else [node.module or ""]
+        )
+    }
+    used = {LIBRARIES[name] for name in names & LIBRARIES.keys()}
+    return used | {"numpy", "scipy"} if used - {"numpy"} else used  # the others compute with them
+
+
 def code_fingerprint(script: Path) -> str:
-    digest = hashlib.sha256()
-    for file in [script, *sorted(reachable_modules(script))]:
+    """With the libraries' versions in it, those that the results record are the ones they used."""
+    files, digest = [script, *sorted(reachable_modules(script))], hashlib.sha256()
+    for file in files:
         digest.update(file.read_bytes())
+    for library in sorted(_libraries(files)):
+        digest.update(f"{library} {installed_versions().get(library)}".encode())
     return digest.hexdigest()[:16]

@@ -4,6 +4,7 @@ import hashlib
 import platform
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,11 @@ BIDS_IGNORE = """\
 /work
 /benchmarks
 """
-_LIBRARIES = ("snakemake", "numpy", "scipy", "mne", "nibabel", "nilearn", "numba", "matplotlib")
+# By the name under which each is imported.
+LIBRARIES = {
+    **{name: name for name in "snakemake numpy scipy mne nibabel nilearn numba matplotlib".split()},
+    **{"pandas": "pandas", "sklearn": "scikit-learn", "pywt": "pywavelets"},
+}
 
 
 def checksums(files: Iterable[str]) -> list[dict[str, Any]]:
@@ -33,9 +38,10 @@ def checksums(files: Iterable[str]) -> list[dict[str, Any]]:
     return rows
 
 
+@cache
 def installed_versions() -> dict[str, str]:
     versions = {"eegfuse": __version__, "python": platform.python_version()}
-    for name in _LIBRARIES:
+    for name in LIBRARIES.values():
         with suppress(metadata.PackageNotFoundError):  # under conda the host need not have it
             versions[name] = metadata.version(name)
     return versions
