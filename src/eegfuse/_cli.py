@@ -88,12 +88,14 @@ def _check(files: list[str], overrides: dict[str, Any], as_json: bool) -> int:
     from .study import StudyError, check_study, load_config
     from .study._config import is_demo
     from .study._model import Study
+    from .study._progress import showing_progress
 
     try:
         config = load_config(files, overrides, writes=False)
         if is_demo(config):
             raise InputError("the command line", "No study is named", "Give --bids or --features.")
-        study = check_study(config)
+        with showing_progress("Checking the study"):
+            study = check_study(config)
     except StudyError as error:
         study = Study(overrides.get("bids_dir") or "config")
         study.problems.extend(error.problems)

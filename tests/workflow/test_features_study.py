@@ -148,6 +148,15 @@ def test_a_repeat_does_nothing_and_a_setting_reruns_only_its_own_steps(study):
     }
 
 
+def test_results_that_the_config_no_longer_names_are_kept_and_pointed_out(study, tmp_path):
+    results, config = shutil.copytree(study[0], tmp_path / "out"), study[1]
+    fewer = [name for name in config["analyses"] if name != "across_conditions"]
+    output = run(results, {**config, "analyses": fewer}, "group/study.json")
+    [folder] = re.findall(r"^warning: (.*): These results are from an earlier", output, re.M)
+    assert folder == str(results / "group/across_conditions")
+    assert (results / "group/across_conditions/tests.tsv").exists()
+
+
 def test_snakemake_itself_gives_the_same_numbers_on_one_core_and_its_own_report(study, tmp_path):
     results, config, _ = study
     config = {**config, "analyses": [], "results_dir": "again"}

@@ -1,5 +1,6 @@
 """Opening every input once before any computing, so that all problems are known at the start."""
 
+import logging
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,8 @@ from ._planning import leave_out_broken, plan_study
 from ._problems import Problems
 from ._signal_checks import check_signals
 from ._text import read_json, require_file
+
+_log = logging.getLogger(__name__)
 
 _MIN_VOLUMES = 10
 
@@ -187,7 +190,8 @@ def check_study(config: Config) -> Study:
         _check_features(study, config)
     montages: dict[str, list[str]] = {}
     only_signals = not study.conditions and "separation" in config["analyses"]
-    for subject in () if only_signals else study.subjects.values():
+    for number, subject in enumerate(() if only_signals else study.subjects.values(), 1):
+        _log.info("Opening the files of subject %d of %d", number, len(study.subjects))
         _check_recordings(subject, config, study.problems, montages)
     if config["eeg"]["reference"] == "auto":
         _share_reference(study, montages)

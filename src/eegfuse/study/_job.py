@@ -18,22 +18,10 @@ from threadpoolctl import threadpool_limits
 
 from eegfuse import DataError, InputError
 
+from ._progress import showing_progress
+
 FAILURES_VARIABLE = "EEGFUSE_FAILURES"  # a folder in which the launcher learns what failed
-_QUIET_S = 20
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-
-
-class _Progress(logging.Handler):
-    """Repeats a step's latest message on the console, once it has been quiet for a while."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__()
-        self.step, self.due = name, time.monotonic() + _QUIET_S
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if time.monotonic() >= self.due:
-            self.due = time.monotonic() + _QUIET_S
-            print(f"{self.step}: {record.getMessage()}", file=sys.__stderr__, flush=True)
 
 
 def _describe(error: Exception, snakemake: Any) -> tuple[bool, str]:
@@ -78,13 +66,10 @@ def logged(snakemake: Any) -> Iterator[tuple[Any, Any, Any]]:
     try:
         with log_file.open("w", encoding="utf-8", buffering=1) as log:
             logging.basicConfig(stream=log, format="%(asctime)s %(message)s", force=True)
-            logging.getLogger("eegfuse").setLevel(logging.INFO)
-            logging.getLogger("eegfuse").addHandler(
-                _Progress(f"{snakemake.rule} ({log_file.stem})")
-            )
+            progress = showing_progress(f"{snakemake.rule} ({log_file.stem})")
             start_s = time.process_time()
             try:
-                with redirect_stdout(log), redirect_stderr(log), threadpool_limits(1):
+                with redirect_stdout(log), redirect_stderr(log), threadpool_limits(1), progress:
                     yield snakemake.input, snakemake.output, snakemake.params
             except Exception as error:
                 blamed, message = _describe(error, snakemake)

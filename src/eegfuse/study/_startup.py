@@ -18,6 +18,12 @@ from ._lock import lock_results
 from ._model import Study
 from ._planning import plan_study
 from ._problems import StudyError
+from ._progress import showing_progress
+
+_LEFT_OVER = (
+    "These results are from an earlier config, and this run does not update them. "
+    "Move or delete the folder, so that they cannot pass for this run's."
+)
 
 
 def runnable_study(config: Config, dry_run: bool) -> Study:
@@ -30,7 +36,8 @@ def runnable_study(config: Config, dry_run: bool) -> Study:
     else:
         from ._checks import check_study
 
-        study = check_study(config)
+        with showing_progress("Checking the study"):
+            study = check_study(config)
     if study.errors:
         raise StudyError(study.errors)
     return study
@@ -56,8 +63,11 @@ class Setup:
     study: Study | None  # None for the demo, which its rules plan
     lock: TextIO | None = None
 
-    def begin(self, study: Study, rewrites_report: bool) -> None:
-        """Claim the results folder, and leave the plan there for the jobs on other machines."""
+    def begin(self, study: Study, targets: list[str], rewrites_report: bool) -> None:
+        """Claim the results folder, and leave the plan there for the jobs on other machines.
+
+        ``targets`` holds the summary.json of every analysis that the config asks for.
+        """
         results = Path(self.config["results_dir"])
         if FAILURES_VARIABLE not in os.environ:  # else the launcher holds the lock
             with refusing():
@@ -67,6 +77,8 @@ class Setup:
             (results / "report.html").unlink(missing_ok=True)
         for line in dict.fromkeys(map(str, study.problems)):
             print(line, file=sys.stderr)
+        for summary in sorted({*results.glob("group/**/summary.json")} - {*map(Path, targets)}):
+            print(f"warning: {summary.parent.absolute()}: {_LEFT_OVER}", file=sys.stderr)
 
     def end(self) -> None:
         if FAILURES_VARIABLE not in os.environ:  # else the launcher has the last word
