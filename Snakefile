@@ -21,6 +21,7 @@ config.update(SETUP.config)
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/inputs.smk"
+include: "workflow/rules/resources.smk"
 include: "workflow/rules/demo.smk"
 include: "workflow/rules/events.smk"
 include: "workflow/rules/eeg.smk"
@@ -44,7 +45,7 @@ rule all:
 
 
 onstart:
-    SETUP.begin(STUDY, rewrites_report=will_run("write_report"))
+    SETUP.begin(STUDY, TARGETS, rewrites_report=will_run("write_report"))
     start_jobs_warm()
 
 

@@ -148,12 +148,12 @@ def fmriprep(root, scale):
     return {"bids_dir": str(root / "raw"), "fmriprep_dir": str(root / "prep")}
 
 
-def features(root, scale):
-    """Two conditions of 64-channel ERPs and maps of 69,000 voxels, a brain at 3 mm."""
+def features(root, scale, conditions="a"):
+    """64-channel ERPs and maps of 69,000 voxels, a brain at 3 mm."""
     n, side, rows = N_SUBJECTS * scale, 41, []
     grid, rng = np.diag([3.0, 3, 3, 1]), np.random.default_rng(0)
     truth = simulate_features(n, n_channels=len(CHANNELS), side=side, noise=0.1)
-    for condition in "ab":
+    for condition in conditions:
         for index, parts in enumerate(zip(truth.erps, truth.maps, strict=True)):
             erp, values = (part + 0.02 * rng.standard_normal(part.shape) for part in parts)
             stem = f"sub-{index:03d}_{condition}"
@@ -168,11 +168,15 @@ def features(root, scale):
     write_table(root / "participants.tsv", participant_id=range(n), score=truth.map_loadings[:, 0])
     return {
         "features": str(root / "features.tsv"),
-        "analyses": ["across_conditions", "covariates", "regions", "cca", "parallel_ica"],
+        "analyses": ["covariates", "regions", "cca", "parallel_ica"],
         "covariates": {"numbers": ["score"]},
         "regions": {"localiser": "a"},
         "fmri": {"correction": "permutation"},
     }
+
+
+def two_conditions(root, scale):
+    return features(root, scale, "ab") | {"analyses": ["across_conditions"]}
 
 
 def eeg_group(root, scale):

@@ -28,7 +28,8 @@ CORES = 2
 OWN_RULES = {
     "fmriprep": "import_fmriprep",
     "features": "collect_features joint_ica test_link check_robustness judge_components group_map "
-    "across_conditions test_covariates correlate_regions cca parallel_ica write_report",
+    "test_covariates correlate_regions cca parallel_ica write_report",
+    "two_conditions": "across_conditions",
     "eeg_group": "select_subjects tabulate_quality grand_average channel_pools erp_statistics "
     "describe_results",
     "separation": "separate_channels",
@@ -40,6 +41,7 @@ SUBJECT_TARGETS = (
 ).split()
 TARGETS = {
     "subject": SUBJECT_TARGETS,
+    "two_conditions": ["group/across_conditions/summary.json"],
     "eeg_group": "group/quality.tsv group/study.json group/erp/a/summary.json "
     "group/erp_statistics/summary.json".split(),
 }

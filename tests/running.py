@@ -43,6 +43,18 @@ def run(results, config, *extra, command="run", cores=1, **options):
     return call(BIN / "eegfuse", *words, "--", *extra, **options)
 
 
+def with_stand_in_conda(environment):
+    """Variables under which `--sdm conda` builds and activates environments, without conda."""
+    path = f"{ROOT / 'tests/release/conda/bin'}{os.pathsep}{environment['PATH']}"
+    return {**environment, "PATH": path, "STAND_IN_PYTHON": sys.executable}
+
+
+def started_in_conda(folder):
+    """For each environment under ``folder``, the scripts that its Python ran."""
+    notes = (file.read_text() for file in folder.glob(".snakemake/conda/*/started"))
+    return [set(re.findall(r"\.(\w+)\.py$", note, re.M)) for note in notes]
+
+
 def job_counts(output):
     """The table of jobs that Snakemake prints first, without its totals."""
     table = output.partition("Job stats:")[2].partition("\ntotal")[0]

@@ -9,7 +9,7 @@ slurm-status-command: squeue  # sacct hangs on clusters without accounting
 slurm-init-seconds-before-status-checks: 5
 
 # A job costs seconds to start, so the connected steps of one subject, or of one condition's
-# fusion, are submitted together.
+# fusion, are submitted together. collect_features stays apart: its file sizes the fusion's job.
 groups:
   simulate_subject: subject
   remove_gradient: subject
@@ -34,7 +34,6 @@ groups:
   fit_glm: subject
   checksum_inputs: subject
   write_subject_page: subject
-  collect_features: fusion
   joint_ica: fusion
   test_link: fusion
   check_robustness: fusion

@@ -35,6 +35,15 @@ def _with_packaged_profile(words: list[str]) -> list[str]:
     return words
 
 
+def _memory_limit(extra: list[str]) -> list[str]:
+    """On this machine, run no more jobs at once than its memory holds."""
+    elsewhere = any(word.split("=")[0] in ("--profile", "--executor", "-e") for word in extra)
+    if elsewhere or os.environ.get("SNAKEMAKE_PROFILE"):
+        return []
+    memory_mb = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 10**6
+    return ["--resources", f"mem_mb={memory_mb}"]
+
+
 def _snakemake(results: Path, cores: str, extra: list[str], lock: TextIO) -> tuple[int, list[Any]]:
     """Run the workflow; returns its exit status and the records of the jobs that failed."""
     failures = results / "work/failures"
@@ -43,6 +52,7 @@ def _snakemake(results: Path, cores: str, extra: list[str], lock: TextIO) -> tup
     cache = results / ".snakemake/cache"
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(WORKFLOW_DIR / "Snakefile")]
     command += ["--configfile", str(results / "work/config.json"), "--directory", str(results)]
+    command += _memory_limit(extra)
     # A cluster profile sets its own number of cores a job.
     command += [] if cores == "all" and "--profile" in extra else ["--cores", cores]
     environment = {

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -10,9 +11,20 @@ import numpy as np
 import pytest
 from scipy.io import wavfile
 
-from builders import eeg_study, features_study, fmriprep_study
+from builders import eeg_study, features_study, fmriprep_study, write
 from eegfuse.simulate._modes import cry
-from running import BIN, ROOT, call, config_file, need, pins_of, rules, run
+from running import (
+    BIN,
+    ROOT,
+    call,
+    config_file,
+    need,
+    pins_of,
+    rules,
+    run,
+    started_in_conda,
+    with_stand_in_conda,
+)
 
 pytestmark = pytest.mark.release
 
@@ -69,6 +81,26 @@ def on_slurm(*words, **options):
     return call(ROOT / ".ci/with-slurm", *words, **options)
 
 
+def spying(folder, study="nothing"):
+    """Variables under which `submitted` lists the requests, and `opened` the jobs' reads."""
+    sbatch = f'#!/bin/sh\necho "$@" >>{folder}/submitted\nexec {shutil.which("sbatch")} "$@"\n'
+    write(folder / "bin/sbatch", sbatch).chmod(0o755)
+    return os.environ | {
+        "PATH": f"{folder / 'bin'}{os.pathsep}{os.environ['PATH']}",
+        "PYTHONPATH": str(HERE / "watch"),
+        "WATCHED_FOLDER": str(study),
+        "WATCHED_LOG": str(folder / "opened"),
+    }
+
+
+def requests(folder):
+    """Memory in MB and minutes of each submitted job."""
+    lines = (line for line in (folder / "submitted").read_text().splitlines() if "--wrap" in line)
+    return [
+        [int(re.search(f" {flag} (\\d+)", line)[1]) for flag in ("--mem", "-t")] for line in lines
+    ]
+
+
 def assert_same_files(first, second, pattern):
     files = sorted(first.glob(pattern))
     assert files
@@ -87,14 +119,19 @@ def test_eegfuse_run_on_slurm_gives_the_local_numbers(local, tmp_path):
         "--",
         *SLURM,
         cwd=tmp_path,
+        env=spying(tmp_path, config["bids_dir"]),
     )
+    read = set((tmp_path / "opened").read_text().splitlines())
+    jobs, subjects = zip(*map(str.split, read), strict=True)
+    assert len(set(jobs)) == len(set(subjects)) == len(read) == 4  # each job reads one subject
+    assert "mem_mb=<TBD>" not in output  # every step of a group counts towards its request
     for pattern in ("group/fusion/faces/*", "group/quality.tsv", "sub-*/func/*"):
         assert_same_files(local / "demo", results, pattern)
     on_login_node = {
         line.split()[1].rstrip(":") for line in output.splitlines() if line.startswith("localrule ")
     }
     assert on_login_node == {"select_subjects", "tabulate_quality", "describe_results", "all"}
-    assert output.count("has been submitted") <= 4 + 4  # a subject's steps are grouped
+    assert output.count("has been submitted") <= 4 + 5  # a subject's steps are grouped
     assert not list(results.glob("work/**/*desc-timed_bold.nii"))
 
 
@@ -113,7 +150,17 @@ def test_snakemake_on_slurm_gives_the_local_numbers(local, tmp_path):
     assert_same_files(local / "features", tmp_path / "out", "group/fusion/a/*")
 
 
-def test_a_job_that_fails_on_slurm_shows_its_log(tmp_path):
+def test_under_conda_each_script_runs_in_its_rules_environment(local, tmp_path):
+    config = {"features": str(local / "in/features.tsv"), "fusion": FUSION, "conditions": ["a"]}
+    words = ["--configfile", config_file(tmp_path / "c", config), "--sdm", "conda", "--cores", 2]
+    environment = with_stand_in_conda(os.environ)
+    call(BIN / "snakemake", "-s", ROOT / "Snakefile", *words, cwd=tmp_path, env=environment)
+    assert_same_files(local / "features", tmp_path / "results", "group/fusion/a/*")
+    found = [{rules()[script]["env"] for script in ran} for ran in started_in_conda(tmp_path)]
+    assert sorted(map(list, found)) == [["eeg"], ["files"], ["fmri"], ["fusion"], ["report"]]
+
+
+def test_a_job_that_fails_on_slurm_gets_twice_as_much_and_shows_its_log(tmp_path):
     data = eeg_study(tmp_path / "in", ["01"]) / "sub-01/eeg/sub-01_task-a_eeg.eeg"
     (np.fromfile(data, "<f4") * np.nan).tofile(data)
     output = on_slurm(
@@ -124,9 +171,14 @@ def test_a_job_that_fails_on_slurm_shows_its_log(tmp_path):
         tmp_path / "in",
         "--",
         *SLURM,
+        "--retries",
+        1,
         status=2,
         cwd=tmp_path,
+        env=spying(tmp_path),
     )
+    first, second = requests(tmp_path)
+    assert second == pytest.approx(2 * np.array(first), rel=0.05)
     assert "logs/filter_eeg/sub-01/eeg/sub-01_task-a.log" in output
     assert "sub-01_task-a_eeg.vhdr: " in output.splitlines()[-1]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from running import ROOT, call, config_file
+from running import ROOT, call, config_file, started_in_conda, with_stand_in_conda
 
 pytestmark = pytest.mark.release
 
@@ -43,9 +43,11 @@ def test_the_installed_command_fuses_the_spike_pairs(real_data, environment, tmp
         "run",
         results,
         *words,
+        *(["--", "--sdm", "conda"] if origin == "wheel" else []),
         cwd=here,
-        env={"HOME": str(home), "PATH": os.defpath},
+        env=with_stand_in_conda({"HOME": str(home), "PATH": os.defpath}),
     )
+    assert any("joint_ica" in ran for ran in started_in_conda(results)) == (origin == "wheel")
     table = pd.read_csv(results / "group/fusion/spike/components.tsv", sep="\t")
     spike = table[table["latency_ms"].abs() <= 8][["x", "y", "z"]].to_numpy()
     assert np.linalg.norm(spike - (32, 6, -18), axis=1).min() <= 10

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from eegfuse.simulate._sources import SOURCES
-from eegfuse.study import open_results
+from eegfuse.study import check_study, load_config, open_results
 from eegfuse.study._results import read_frame
+from eegfuse.study._sizes import forecast_sizes
 from running import BIN, ROOT, call, config_file, job_counts, run, validate_bids
 
 CONFIG = {
@@ -75,6 +76,16 @@ def test_single_trial_p1_amplitudes_explain_bold_at_the_p1_source_only(results):
         axis=0,
     )
     assert effects[0] > 2 * np.abs(effects[1:]).max()
+
+
+def test_the_sizes_that_cluster_jobs_plan_for_are_those_of_the_files(results):
+    config = load_config([], {**CONFIG, "bids_dir": str(results / "sourcedata/demo")}, writes=False)
+    subject = check_study(config).subjects["01"]
+    eeg, bold = (forecast_sizes(subject.runs(kind)[0], kind, config) for kind in ("eeg", "bold"))
+    [recording] = results.glob("work/sub-01/eeg/*desc-filtered_eeg.fif")
+    [series] = results.glob("work/sub-01/func/*desc-normalised_bold.npz")
+    assert eeg.eeg == pytest.approx(recording.stat().st_size / 1e6, rel=0.05)
+    assert 1 <= bold.series / (series.stat().st_size / 1e6) < 1.5
 
 
 def planned(results, **changes):

@@ -1,7 +1,6 @@
-# Paths, look-ups and resource formulas that the rules share.
+# Paths and look-ups that the rules share.
 
 import inspect
-import os
 from functools import cache
 
 from eegfuse.study._code import code_fingerprint
@@ -219,19 +218,6 @@ def files_in(nested):
 
 def settings(section, *keys):
     return {key: config[section][key] for key in keys}
-
-
-def grown(base, per_mb=0, most=float("inf")):
-    """A resource that follows the size of the job's input, and doubles on every retry."""
-
-    def amount(wildcards, input, attempt):
-        # Not input.size_mb, which starts an event loop on every call. A file still to be made
-        # raises FileNotFoundError, on which Snakemake asks again later.
-        size_mb = sum(map(os.path.getsize, input)) / 1e6 if per_mb else 0
-        return round(min(base + per_mb * size_mb, most) * 2 ** (attempt - 1))
-
-    # Working these out is a tenth of a dry run's time, and in a large one nobody reads them.
-    return base if workflow.output_settings.dryrun and len(STUDY.subjects) > 100 else quick(amount)
 
 
 def will_run(rule_name):

@@ -17,7 +17,7 @@ rule remove_gradient:
     conda:
         "../../envs/eeg.yaml"
     resources:
-        mem_mb=grown(700, 2, 2500),
+        mem_mb=grown(700, 2, most=2500),
         runtime=grown(5, 0.01),
     params:
         settings=settings("eeg", "scanner", "volume_marker", "gradient", "resample"),
@@ -42,8 +42,8 @@ rule filter_eeg:
     conda:
         "../../envs/eeg.yaml"
     resources:
-        mem_mb=grown(400, 5),
-        runtime=grown(5, 0.01),
+        mem_mb=grown(400, 5, eeg_mb),
+        runtime=grown(5, 0.01, eeg_mb),
     params:
         source=source_of,
         band=config["eeg"]["band"],
@@ -66,8 +66,8 @@ rule detect_heartbeats:
     conda:
         "../../envs/eeg.yaml"
     resources:
-        mem_mb=grown(400, 5),
-        runtime=grown(5, 0.01),
+        mem_mb=grown(400, 3, eeg_mb),
+        runtime=grown(5, 0.01, eeg_mb),
     params:
         source=source_of,
         code=code_version("detect_heartbeats"),
@@ -91,8 +91,8 @@ rule remove_pulse:
     conda:
         "../../envs/eeg.yaml"
     resources:
-        mem_mb=grown(800, 5),
-        runtime=grown(5, 0.02),
+        mem_mb=grown(800, 5, eeg_mb),
+        runtime=grown(5, 0.02, eeg_mb),
     params:
         source=source_of,
         settings=config["eeg"]["pulse"],
@@ -118,8 +118,8 @@ rule remove_components:
     conda:
         "../../envs/eeg.yaml"
     resources:
-        mem_mb=grown(400, 5),
-        runtime=grown(5, 0.05),
+        mem_mb=grown(400, 4, eeg_mb),
+        runtime=grown(5, 0.02, eeg_mb),
     params:
         source=source_of,
         settings=settings("eeg", "ica", "few_channel_blinks"),
@@ -144,8 +144,8 @@ rule rereference:
     conda:
         "../../envs/eeg.yaml"
     resources:
-        mem_mb=grown(400, 5),
-        runtime=grown(5, 0.01),
+        mem_mb=grown(400, 3, eeg_mb),
+        runtime=grown(5, 0.01, eeg_mb),
     params:
         source=source_of,
         reference=STUDY.reference or config["eeg"]["reference"],
@@ -169,8 +169,8 @@ rule average_epochs:
     conda:
         "../../envs/eeg.yaml"
     resources:
-        mem_mb=grown(400, 4),
-        runtime=grown(5, 0.01),
+        mem_mb=grown(400, 1, epoching_mb),
+        runtime=grown(5, 0.002, epoching_mb),
     params:
         source=source_of,
         conditions=lambda wildcards: subject_of(wildcards).conditions["eeg"],

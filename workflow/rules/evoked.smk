@@ -31,8 +31,8 @@ rule cut_trials:
     conda:
         "../../envs/eeg.yaml"
     resources:
-        mem_mb=grown(400, 8),
-        runtime=grown(5, 0.01),
+        mem_mb=grown(400, 1.3, epoching_mb),
+        runtime=grown(5, 0.002, epoching_mb),
     params:
         source=source_of,
         conditions=lambda wildcards: subject_of(wildcards).conditions["eeg"],
@@ -61,8 +61,8 @@ rule seifa:
     conda:
         "../../envs/evoked.yaml"
     resources:
-        mem_mb=grown(600, 6),
-        runtime=grown(10, 0.05),
+        mem_mb=grown(600, 6, trials_mb),
+        runtime=grown(10, 0.05, trials_mb),
     params:
         source=own_source,
         settings=config["seifa"],
@@ -90,8 +90,8 @@ rule gaussian_sources:
     conda:
         "../../envs/evoked.yaml"
     resources:
-        mem_mb=grown(500, 12),
-        runtime=grown(10, 0.05),
+        mem_mb=grown(500, 5, trials_mb),
+        runtime=grown(10, 0.05, trials_mb),
     params:
         seed=config["seed"],
         source=own_source,
@@ -120,8 +120,8 @@ rule bubbles:
     conda:
         "../../envs/evoked.yaml"
     resources:
-        mem_mb=grown(2000, 12),
-        runtime=grown(20, 0.5),
+        mem_mb=grown(2000, 4, trials_and_masks_mb),
+        runtime=grown(20, 0.1, trials_and_masks_mb),
     params:
         seed=config["seed"],
         source=own_source,

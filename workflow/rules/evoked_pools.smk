@@ -45,8 +45,8 @@ rule pool_components:
     conda:
         "../../envs/evoked.yaml"
     resources:
-        mem_mb=grown(400, 10),
-        runtime=grown(10, 0.1),
+        mem_mb=grown(400, 8, trials_mb),
+        runtime=grown(10, 0.1, trials_mb),
     params:
         seed=config["seed"],
         source=own_source,

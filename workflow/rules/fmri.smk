@@ -24,8 +24,8 @@ if config["fmriprep_dir"]:
         conda:
             "../../envs/fmri.yaml"
         resources:
-            mem_mb=grown(700, 12),
-            runtime=grown(5, 0.01),
+            mem_mb=grown(500, 1, forecast(bold=2, series=3)),
+            runtime=grown(5, 0.005, bold_mb),
         params:
             settings=settings("fmri", "repetition_time", "confounds"),
             code=code_version("import_fmriprep"),
@@ -49,8 +49,8 @@ else:
         conda:
             "../../envs/fmri.yaml"
         resources:
-            mem_mb=grown(400, 12),
-            runtime=grown(5, 0.01),
+            mem_mb=grown(400, 3, bold_mb),
+            runtime=grown(5, 0.005, bold_mb),
         params:
             settings=settings("fmri", "repetition_time", "slice_timing"),
             code=code_version("correct_slice_timing"),
@@ -73,8 +73,8 @@ else:
         conda:
             "../../envs/fmri.yaml"
         resources:
-            mem_mb=grown(400, 3),
-            runtime=grown(5, 0.02),
+            mem_mb=grown(400, 3, bold_mb),
+            runtime=grown(5, 0.01, bold_mb),
         params:
             source=source_of,
             code=code_version("realign"),
@@ -96,8 +96,8 @@ else:
         conda:
             "../../envs/fmri.yaml"
         resources:
-            mem_mb=grown(1000, 20),
-            runtime=grown(10, 0.1),
+            mem_mb=grown(1000, 20, t1w_mb),
+            runtime=grown(10),
         params:
             contrast=lambda wildcards: "t1w" if subject_of(wildcards).t1w else "epi",
             nonlinear=config["fmri"]["normalisation"] == "nonlinear",
@@ -146,8 +146,8 @@ else:
         conda:
             "../../envs/fmri.yaml"
         resources:
-            mem_mb=grown(500, 1.5 + 80 / config["fmri"]["resolution_mm"] ** 3),
-            runtime=grown(5, 0.02),
+            mem_mb=grown(500, 1, forecast(bold=1.5, series=8)),
+            runtime=grown(5, 0.02, series_mb),
         params:
             source=source_of,
             resolution_mm=config["fmri"]["resolution_mm"],
@@ -169,8 +169,8 @@ rule smooth:
     conda:
         "../../envs/fmri.yaml"
     resources:
-        mem_mb=grown(400, 11),
-        runtime=grown(5, 0.02),
+        mem_mb=grown(400, 3.5, series_mb),
+        runtime=grown(5, 0.02, series_mb),
     params:
         source=source_of,
         fwhm_mm=config["fmri"]["smoothing_mm"],
@@ -198,8 +198,8 @@ rule fit_glm:
     conda:
         "../../envs/fmri.yaml"
     resources:
-        mem_mb=grown(600, 8),
-        runtime=grown(5, 0.02),
+        mem_mb=grown(500, 12, longest_series_mb),
+        runtime=grown(5, 0.005, series_mb),
     params:
         source=source_of,
         contrasts={name: CONTRASTS[name] for name in BOLD_CONTRASTS},

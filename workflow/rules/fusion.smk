@@ -53,8 +53,8 @@ rule joint_ica:
         "../../envs/fusion.yaml"
     threads: ICA_THREADS
     resources:
-        mem_mb=grown(500, 20),
-        runtime=grown(5, 0.5),
+        mem_mb=grown(500, 20, features_mb),
+        runtime=grown(5, 0.5, features_mb),
     params:
         seed=config["seed"],
         source=STUDY.source,
@@ -78,8 +78,8 @@ rule test_link:
     conda:
         "../../envs/fusion.yaml"
     resources:
-        mem_mb=grown(500, 12),
-        runtime=grown(5, 0.1),
+        mem_mb=grown(500, 12, features_mb),
+        runtime=grown(5, 0.1, features_mb),
     params:
         seed=config["seed"],
         source=STUDY.source,
@@ -105,8 +105,8 @@ rule check_robustness:
         "../../envs/fusion.yaml"
     threads: ICA_THREADS
     resources:
-        mem_mb=grown(500, 30),
-        runtime=grown(10, 2),
+        mem_mb=grown(500, 30, features_mb),
+        runtime=grown(10, 2, features_mb),
     params:
         seed=config["seed"],
         source=STUDY.source,
@@ -138,7 +138,7 @@ rule judge_components:
     conda:
         "../../envs/fusion.yaml"
     resources:
-        mem_mb=grown(500, 6),
+        mem_mb=grown(500, 6, features_mb),
         runtime=grown(5),
     params:
         condition=condition_of,

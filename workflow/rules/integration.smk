@@ -196,8 +196,8 @@ rule measure_trials:
     conda:
         "../../envs/fusion.yaml"
     resources:
-        mem_mb=grown(400, 4),
-        runtime=grown(5, 0.01),
+        mem_mb=grown(400, 1, epoching_mb),
+        runtime=grown(5, 0.002, epoching_mb),
     params:
         source=source_of,
         conditions=INFORMED,
@@ -229,8 +229,8 @@ rule fit_informed_glm:
     conda:
         "../../envs/fmri.yaml"
     resources:
-        mem_mb=grown(600, 16),
-        runtime=grown(5, 0.03),
+        mem_mb=grown(500, 12, longest_series_mb),
+        runtime=grown(5, 0.01, series_mb),
     params:
         source=source_of,
         conditions=INFORMED,
