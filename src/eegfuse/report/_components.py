@@ -204,7 +204,8 @@ def component_sections(results: Results) -> list[Section]:
     guide = (
         "In order of latency; minor components open on a click. Waves and maps have their "
         "size in a typical subject; the band is a "
-        f"95% interval over subjects. Maps show voxels beyond {SHOWN_FROM_SD} SD, cut "
+        "95% interval over subjects, which leaves out ICA's own bias and is somewhat too narrow. "
+        f"Maps show voxels beyond {SHOWN_FROM_SD} SD, cut "
         "at their peak."
     )
     sections = []
