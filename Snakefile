@@ -12,11 +12,13 @@ if Path(workflow.basedir, "src", "eegfuse").is_dir():
     sys.path.insert(0, str(Path(workflow.basedir, "src")))
 
 from eegfuse._warm_start import start_jobs_warm
+from eegfuse.study._allocation import fill_allocation
 from eegfuse.study._startup import start_workflow
 
 # Validated against workflow/schemas/config.schema.yaml, with config/config.yaml as defaults.
 SETUP = start_workflow(workflow)
 config.update(SETUP.config)
+start_jobs_warm()
 
 
 include: "workflow/rules/common.smk"
@@ -44,9 +46,12 @@ rule all:
         report=result("report.html"),
 
 
+if not workflow.is_main_process:
+    fill_allocation(workflow)
+
+
 onstart:
     SETUP.begin(STUDY, TARGETS, rewrites_report=will_run("write_report"))
-    start_jobs_warm()
 
 
 onsuccess:

@@ -118,9 +118,15 @@ def test_eegfuse_run_on_slurm_gives_the_local_numbers(local, tmp_path):
         config_file(results, config),
         "--",
         *SLURM,
+        "--slurm-keep-successful-logs",
         cwd=tmp_path,
         env=spying(tmp_path, config["bids_dir"]),
     )
+    logs = [file.read_text() for file in results.glob(".snakemake/slurm_logs/group_sub*/*.log")]
+    given = [int(re.findall(r"Provided resources:.* mem_mb\D+(\d+)", log)[-1]) for log in logs]
+    asked = [memory for memory, _ in requests(tmp_path)[:4]]
+    assert all(0 < a - b < 500 for a, b in zip(sorted(asked), sorted(given), strict=True))
+    assert all(log.count("Building DAG") == 2 and "Provided cores: 4" in log for log in logs)
     read = set((tmp_path / "opened").read_text().splitlines())
     jobs, subjects = zip(*map(str.split, read), strict=True)
     assert len(set(jobs)) == len(set(subjects)) == len(read) == 4  # each job reads one subject
