@@ -4,3 +4,4 @@ keep-going: true        # one broken subject does not cost the others' work
 rerun-incomplete: true  # resume after a kill
 nolock: true            # the workflow takes a lock of its own, which ends with the process
 scheduler: greedy       # the default solves an integer program before every job
+scheduler-subsample: 50 # else every job's start looks at the input files of all waiting jobs
