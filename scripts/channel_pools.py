@@ -27,7 +27,8 @@ with logged(snakemake) as (inputs, outputs, params):
         forward = sphere_forward(placed_info(first.channels, first.positions))
         if len(forward.ch_names) < len(first.channels):
             raise DataError("Some channels have no position.")
-        pairs = [split_map(own, forward) for own in patterns]
+        distinct = patterns if settings["leave_one_out"] else patterns[:1]
+        pairs = [split_map(own, forward) for own in distinct] * (len(patterns) // len(distinct))
     except DataError as error:
         pairs = [None] * len(patterns)
         notes.append(f"The map is not split into left and right. {error}")
