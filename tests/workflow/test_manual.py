@@ -1,0 +1,40 @@
+"""The manual's commands, typed as they stand, and its picture of the rules."""
+
+import os
+import re
+
+from builders import eeg_study
+from running import BIN, ROOT, call, rules
+
+PAGES = ["README.md", "docs/your-study.md", "docs/cluster.md"]
+
+
+def commands(page):
+    blocks = re.findall(r"^```sh\n(.*?)^```", (ROOT / page).read_text(), re.S | re.M)
+    lines = (line.partition("#")[0].strip() for block in blocks for line in block.splitlines())
+    return [line for line in lines if line.startswith(("eegfuse", "snakemake"))]
+
+
+def test_the_commands_take_a_study_to_its_report(tmp_path):
+    eeg_study(tmp_path / "my-study", ["01"])
+    for name in ("Snakefile", "workflow", "scripts", "envs", "profiles"):  # as in a clone
+        (tmp_path / name).symlink_to(ROOT / name)
+    environment = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+    said = [
+        call("sh", "-c", line + " --dry-run" * ("slurm" in line), cwd=tmp_path, env=environment)
+        for line in dict.fromkeys(line for page in PAGES for line in commands(page))
+    ]
+    assert "0 errors" in said[1] and said[2].endswith(f"Report: {tmp_path}/results/report.html\n")
+    assert len(said) > 3
+
+
+def test_the_rule_graph_draws_rules_that_exist():
+    text = (ROOT / "docs/architecture.md").read_text()
+    [graph] = re.findall(r"^```mermaid\nflowchart LR(.*?)^```", text, re.S | re.M)
+    assert set(re.findall(r"\w+", graph)) <= rules().keys()
+
+
+def test_time_and_memory_are_published_for_every_rule_but_the_demos():
+    text = (ROOT / "docs/measurements/workflow.md").read_text()
+    expected = {name for name in rules() if not name.startswith(("simulate_", "compare_with_"))}
+    assert set(re.findall(r"^\| `(\w+)`", text, re.M)) == expected
