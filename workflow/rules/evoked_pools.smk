@@ -13,6 +13,7 @@ FUSION_CHANNELS = (
     [MAP] if config["fusion"]["erp_source"] == "pool" else config["fusion"]["channels"]
 )
 POOLED = {s.label: result(f"group/channel_pools/sub-{p}_ave.fif") for p, s in WITH_TRIALS.items()}
+LEAVES_ONE_OUT = config["channel_pools"]["leave_one_out"]
 COMPONENTS = {s.label: work(f"channel_pools/sub-{page}.npz") for page, s in WITH_TRIALS.items()}
 
 for analysis in ("channel_pools", "erp_statistics"):
@@ -75,8 +76,8 @@ rule channel_pools:
     conda:
         "../../envs/evoked.yaml"
     resources:
-        mem_mb=grown(800, 6),
-        runtime=grown(10, 0.5),
+        mem_mb=grown(1000, 8),
+        runtime=grown(10, 0.05 * len(COMPONENTS) if LEAVES_ONE_OUT else 0.5),
     params:
         seed=config["seed"],
         source=STUDY.source,
