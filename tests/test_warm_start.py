@@ -8,7 +8,8 @@ from contextlib import contextmanager
 
 import pytest
 
-from builders import write
+import running
+from builders import eeg_study, write
 from eegfuse._warm_start import ForkServer
 
 
@@ -88,3 +89,18 @@ def test_a_dead_server_leaves_the_job_unstarted_for_the_caller(server, tmp_path)
     server.process.wait()
     assert run(server, tmp_path, "open('out', 'w')") is None
     assert not (tmp_path / "out").exists()
+
+
+def test_a_runs_steps_share_one_interpreter_start_and_give_the_bytes_of_cold_starts(tmp_path):
+    config, erp = {"bids_dir": str(eeg_study(tmp_path / "in", ["01"]))}, "sub-01_task-a_ave.fif"
+    write(tmp_path / "lib/sitecustomize.py", "print(end='x', file=open('starts', 'a'))")
+    paths, counts = [str(tmp_path / "lib"), *os.environ.get("PYTHONPATH", "").split(os.pathsep)], {}
+    for name, cold in (("warm", ""), ("cold", "1")):
+        switches = {"PYTHONPATH": os.pathsep.join(filter(None, paths)), "EEGFUSE_COLD_START": cold}
+        output = running.run(
+            tmp_path / name, config, f"sub-01/eeg/{erp}", cwd=tmp_path, env=os.environ | switches
+        )
+        counts[name] = len((tmp_path / name / "starts").read_text())
+    assert counts == {"warm": 1, "cold": sum(running.job_counts(output).values())}
+    warm, cold = (tmp_path / name / "sub-01/eeg" / erp for name in counts)
+    assert warm.read_bytes() == cold.read_bytes()
