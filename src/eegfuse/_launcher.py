@@ -63,8 +63,10 @@ def _snakemake(results: Path, cores: str, extra: list[str], lock: TextIO) -> tup
         "_MNE_FAKE_HOME_DIR": str(cache),
     }
     cache.mkdir(parents=True, exist_ok=True)
+    # A script's background jobs ignore SIGINT; on SIGTERM Snakemake lets the running steps finish.
+    stop = signal.SIGTERM if signal.getsignal(signal.SIGINT) is signal.SIG_IGN else signal.SIGINT
     with subprocess.Popen([*command, *extra], env=environment, pass_fds=[lock.fileno()]) as process:
-        signal.signal(signal.SIGTERM, lambda *_: process.send_signal(signal.SIGINT))
+        signal.signal(signal.SIGTERM, lambda *_: process.send_signal(stop))
         try:
             process.wait()
         except KeyboardInterrupt:
