@@ -15,7 +15,7 @@ import pytest
 from builders import CHANNELS, FIRST_VOLUME_S, eeg_study, events, write, write_eeg, write_image
 from eegfuse.simulate._eeg import Scan, simulate_recording
 from eegfuse.simulate._mri import simulate_bold, simulate_head
-from running import BIN, ROOT, call, config_file, run
+from running import BIN, ROOT, call, config_file, job_counts, run
 
 ERP = "sub-01/eeg/sub-01_task-a_ave.fif"
 
@@ -96,6 +96,30 @@ def test_after_a_full_disk_and_a_kill_the_same_command_resumes(tmp_path):
     run(results, config)
     erp = mne.read_evokeds(results / ERP, "go")
     assert erp.get_peak(mode="pos") == ("Pz", pytest.approx(0.2, abs=0.012))
+
+
+def test_a_changed_setting_is_never_ignored_for_want_of_snakemakes_records(tmp_path):
+    results, config = tmp_path / "out", {"bids_dir": str(eeg_study(tmp_path / "in", ["01"]))}
+    shorter, refusal = {**config, "eeg": {"epoch": [-0.1, 0.3]}}, "cannot tell which of them"
+
+    def snakemake(config, *extra, **options):
+        file = config_file(tmp_path / "plain", {**config, "results_dir": "out"})
+        words = ["-s", ROOT / "Snakefile", "--configfile", file, "--cores", 1, *extra]
+        return call(BIN / "snakemake", *words, cwd=tmp_path, **options)
+
+    def last_time():
+        return mne.read_evokeds(results / ERP, "go").times[-1]
+
+    run(results, config)
+    assert refusal not in snakemake(config) and refusal in snakemake(shorter)
+    assert refusal in snakemake(shorter, "--forcerun", "write_report", status=2)
+    assert "Nothing to be done" in run(results, config) and last_time() == pytest.approx(0.5)
+
+    snakemake(shorter, "--forceall")
+    assert last_time() == pytest.approx(0.3)
+    assert refusal in run(results, config, status=2).splitlines()[-1]
+    assert "remove_gradient" not in job_counts(snakemake(config))
+    assert last_time() == pytest.approx(0.5)
 
 
 def test_stimuli_locked_to_the_tr_are_flagged(tmp_path):

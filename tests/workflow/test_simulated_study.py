@@ -130,7 +130,10 @@ def test_an_edited_module_or_input_reruns_exactly_what_uses_it(results, tmp_path
     for template in (clone / "workflow/report").iterdir():  # the same files, not new inputs
         template.unlink()
         template.symlink_to(ROOT / "workflow/report" / template.name)
+    for script in (clone / "scripts").iterdir():  # as after a new installation
+        script.touch()
     before = set(job_counts(call(*words)))
+    assert before <= CLOSING | {"write_subject_page"}
     with (clone / "src/eegfuse/fusion/_link.py").open("a") as module:
         module.write("# edited\n")
     assert set(job_counts(call(*words))) - before == {

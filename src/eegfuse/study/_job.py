@@ -45,7 +45,7 @@ def _peak_memory() -> str:
     return f"; peak memory {int(found[1]) // 1000} MB" if found else ""
 
 
-def _tell_launcher(**record: Any) -> bool:
+def tell_launcher(**record: Any) -> bool:
     try:
         file = Path(os.environ[FAILURES_VARIABLE], f"{time.time_ns()}-{os.getpid()}.json")
         file.write_text(json.dumps(record), encoding="utf-8")
@@ -82,6 +82,6 @@ def logged(snakemake: Any) -> Iterator[tuple[Any, Any, Any]]:
         gc.freeze()  # the process ends here; collecting its imports first takes a tenth of a second
     except Exception as error:
         blamed, message = _describe(error, snakemake)
-        if not _tell_launcher(input=blamed, message=message, output=str(snakemake.output[0])):
+        if not tell_launcher(input=blamed, message=message, output=str(snakemake.output[0])):
             print(f"error: {message}", file=sys.stderr)
         sys.exit(2 if blamed else 1)

@@ -12,7 +12,8 @@ from typing import Any, TextIO
 from eegfuse import InputError
 
 from ._config import Config, is_demo, load_config
-from ._job import FAILURES_VARIABLE
+from ._history import History, read_history
+from ._job import FAILURES_VARIABLE, tell_launcher
 from ._locations import PACKAGE_DIR, PLAN_FILE, WORKFLOW_DIR
 from ._lock import lock_results
 from ._model import Study
@@ -49,10 +50,17 @@ def refusing() -> Iterator[None]:
     try:
         yield
     except (InputError, StudyError) as error:
-        print(error if isinstance(error, StudyError) else f"error: {error}", file=sys.stderr)
+        message = str(error).removeprefix("error: ")
+        if not tell_launcher(input=True, message=message, output=""):
+            print(f"error: {message}", file=sys.stderr)
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(2)
+
+
+def _is_forced() -> bool:
+    """Snakemake has not yet told the workflow when the Snakefile is read."""
+    return bool({"--forceall", "-F"} & set(sys.argv))
 
 
 @dataclass
@@ -61,7 +69,9 @@ class Setup:
 
     config: Config
     study: Study | None  # None for the demo, which its rules plan
+    history: History | None = None  # None in a submitted job
     lock: TextIO | None = None
+    rewrites_report: bool = False
 
     def begin(self, study: Study, targets: list[str], rewrites_report: bool) -> None:
         """Claim the results folder, and leave the plan there for the jobs on other machines.
@@ -69,9 +79,14 @@ class Setup:
         ``targets`` holds the summary.json of every analysis that the config asks for.
         """
         results = Path(self.config["results_dir"])
-        if FAILURES_VARIABLE not in os.environ:  # else the launcher holds the lock
-            with refusing():
+        self.rewrites_report = rewrites_report
+        with refusing():
+            if FAILURES_VARIABLE not in os.environ:  # else the launcher holds the lock
                 self.lock = lock_results(results)
+            if self.history:
+                if self.history.gap and not _is_forced():
+                    raise self.history.gap
+                self.history.begin()
         study.save(results / PLAN_FILE)
         if rewrites_report:  # if this run fails, an older report must not pass for its result
             (results / "report.html").unlink(missing_ok=True)
@@ -81,6 +96,8 @@ class Setup:
             print(f"warning: {summary.parent.absolute()}: {_LEFT_OVER}", file=sys.stderr)
 
     def end(self) -> None:
+        if self.history and self.rewrites_report:
+            self.history.finish(_is_forced())
         if FAILURES_VARIABLE not in os.environ:  # else the launcher has the last word
             announce_report(Path(self.config["results_dir"]))
 
@@ -100,11 +117,20 @@ def start_workflow(workflow: Any) -> Setup:
     given = workflow.config_settings
     with refusing():
         config = load_config(given.configfiles, given.config)
+        is_launched = FAILURES_VARIABLE in os.environ
+        has_plan = is_launched and not given.config and len(given.configfiles) == 1
         if is_demo(config):
-            return Setup(config, None)
-        launched = (
-            FAILURES_VARIABLE in os.environ and not given.config and len(given.configfiles) == 1
-        )
-        if launched or not workflow.is_main_process:
-            return Setup(config, Study.load(Path(config["results_dir"]) / PLAN_FILE))
-        return Setup(config, runnable_study(config, workflow.output_settings.dryrun))
+            study = None
+        elif has_plan or not workflow.is_main_process:
+            study = Study.load(Path(config["results_dir"]) / PLAN_FILE)
+        else:
+            study = runnable_study(config, workflow.output_settings.dryrun)
+        if not workflow.is_main_process:
+            return Setup(config, study)
+        history = read_history(config, study)
+        if history.gap and not _is_forced():
+            if is_launched:
+                raise history.gap
+            # Plain snakemake may have been asked only to lint or to draw; ``begin`` refuses.
+            print(f"warning: {history.gap}", file=sys.stderr)
+    return Setup(config, study, history)
