@@ -76,7 +76,7 @@ rule channel_pools:
     conda:
         "../../envs/evoked.yaml"
     resources:
-        mem_mb=grown(1000, 8),
+        mem_mb=grown(800, 6),
         runtime=grown(10, 0.05 * len(COMPONENTS) if LEAVES_ONE_OUT else 0.5),
     params:
         seed=config["seed"],

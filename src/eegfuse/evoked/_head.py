@@ -154,5 +154,5 @@ def split_map(weights: ArrayLike, forward: mne.Forward) -> MirroredPair:
     maps *= strengths
     residuals = np.sum((maps.sum(axis=1) - values) ** 2, axis=1) / np.sum(values**2)
     best = residuals.argmin()
-    left, right = maps[best]
+    left, right = maps[best].copy()  # a view would keep the maps of all points
     return MirroredPair(left, right, 1000 * points[rows[best]], float(residuals[best]))
