@@ -80,6 +80,8 @@ def logged(snakemake: Any) -> Iterator[tuple[Any, Any, Any]]:
                 f"CPU seconds: {start_s:.2f} to start, {work_s:.2f} to work{_peak_memory()}\n"
             )
         gc.freeze()  # the process ends here; collecting its imports first takes a tenth of a second
+    except KeyboardInterrupt:
+        sys.exit(130)
     except Exception as error:
         blamed, message = _describe(error, snakemake)
         if not tell_launcher(input=blamed, message=message, output=str(snakemake.output[0])):
