@@ -11,6 +11,7 @@ min_version("9.27")
 if Path(workflow.basedir, "src", "eegfuse").is_dir():
     sys.path.insert(0, str(Path(workflow.basedir, "src")))
 
+from eegfuse._script_check import check_each_script_once
 from eegfuse._warm_start import start_jobs_warm
 from eegfuse.study._allocation import fill_allocation
 from eegfuse.study._startup import start_workflow
@@ -18,6 +19,7 @@ from eegfuse.study._startup import start_workflow
 # Validated against workflow/schemas/config.schema.yaml, with config/config.yaml as defaults.
 SETUP = start_workflow(workflow)
 config.update(SETUP.config)
+check_each_script_once()
 start_jobs_warm()
 
 

@@ -1,5 +1,6 @@
 """The one gate that both ``snakemake`` and ``eegfuse run`` pass before they compute."""
 
+import atexit
 import gc
 import os
 import sys
@@ -111,6 +112,7 @@ def start_workflow(workflow: Any) -> Setup:
     """Read the config files as typed (Snakemake's YAML turns 010 into 8) and plan the study."""
     # A large study's graph is millions of lasting objects, which the collector keeps rescanning.
     gc.set_threshold(200_000, 50, 100)
+    atexit.register(gc.freeze)  # and would take apart at the end
     if WORKFLOW_DIR != PACKAGE_DIR / "_workflow":  # in a clone, no installed copy may come first
         paths = [str(PACKAGE_DIR.parent), os.environ.get("PYTHONPATH", "")]
         os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
