@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -40,22 +42,21 @@ def test_an_import_on_first_use_is_not_repeated_for_later_jobs(server, tmp_path)
 
 
 @pytest.mark.parametrize(
-    ("code", "status", "said"),
+    "code",
     [
-        ("print('done')", 0, "done"),
-        ("raise SystemExit(2)", 2, ""),
-        ("1 / 0", 1, "ZeroDivisionError"),
-        ("import no_such_module", 1, "No module named 'no_such_module'"),
-        ("def (", 1, "SyntaxError"),
-        ("import os\nos.kill(os.getpid(), 9)", -9, ""),
-        ("import signal\nsignal.raise_signal(2)", -2, "KeyboardInterrupt"),
+        "print('done')",
+        "raise SystemExit(2)",
+        "1 / 0",
+        "import no_such_module",
+        "def (",
+        "import os\nos.kill(os.getpid(), 9)",
+        "import signal\nsignal.raise_signal(2)",
     ],
 )
-def test_a_job_ends_as_python_would_and_the_next_one_runs(
-    capfd, server, tmp_path, code, status, said
-):
-    assert run(server, tmp_path, code) == status
-    assert said in "".join(capfd.readouterr())
+def test_a_job_ends_as_python_would_and_the_next_one_runs(capfd, server, tmp_path, code):
+    status, said = run(server, tmp_path, code), "".join(capfd.readouterr())
+    assert status == subprocess.run([sys.executable, tmp_path / "job.py"]).returncode
+    assert said.splitlines()[-1:] == "".join(capfd.readouterr()).splitlines()[-1:]
     assert run(server, tmp_path, "") == 0
 
 

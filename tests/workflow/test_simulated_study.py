@@ -79,13 +79,14 @@ def test_single_trial_p1_amplitudes_explain_bold_at_the_p1_source_only(results):
 
 
 def test_the_sizes_that_cluster_jobs_plan_for_are_those_of_the_files(results):
-    config = load_config([], {**CONFIG, "bids_dir": str(results / "sourcedata/demo")}, writes=False)
+    used = open_results(results).config | {"bids_dir": str(results / "sourcedata/demo")}
+    config = load_config([], used, writes=False)
     subject = check_study(config).subjects["01"]
     eeg, bold = (forecast_sizes(subject.runs(kind)[0], kind, config) for kind in ("eeg", "bold"))
     [recording] = results.glob("work/sub-01/eeg/*desc-filtered_eeg.fif")
     [series] = results.glob("work/sub-01/func/*desc-normalised_bold.npz")
     assert eeg.eeg == pytest.approx(recording.stat().st_size / 1e6, rel=0.05)
-    assert 1 <= bold.series / (series.stat().st_size / 1e6) < 1.5
+    assert bold.series == pytest.approx(series.stat().st_size / 1e6, rel=0.1)
 
 
 def planned(results, **changes):
