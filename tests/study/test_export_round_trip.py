@@ -1,13 +1,16 @@
 """Random recordings with awkward markers and channels come back from an export, as MNE reads it."""
 
+import re
 from collections import Counter
+from pathlib import Path
 
 import mne
+import mne_bids
 import numpy as np
 import pytest
 
 from builders import tsv, write, write_brainvision
-from eegfuse._io import read_recording, read_sensors, read_table
+from eegfuse._io import read_marker_details, read_recording, read_sensors, read_table
 from eegfuse._results import RunEvents, export_eeg, marks_to_export
 
 ENDINGS = {"header": "eeg.vhdr", "samples": "eeg.eeg", "markers": "eeg.vmrk", "sidecar": "eeg.json"}
@@ -36,6 +39,7 @@ MARKERS = [
     ("Spike", "left"),
 ]
 TRIALS = ["auditory/left", "visual/left", "go, fast", "bad_outcome", "7"]
+NO_TRIALS = RunEvents(onsets_s=[], durations_s=[], trial_types=[], rows=[], table="")
 
 
 def export(folder, raw, marks, sensors=None):
@@ -50,6 +54,12 @@ def listed(raw):
     return Counter(zip(notes.description, *samples, strict=True))
 
 
+def on_channels(marker_file):
+    """The markers that are set on one channel. MNE does not read that field."""
+    rows = re.findall(r"^Mk\d+=(.*,[1-9]\d*)$", Path(marker_file).read_text("utf-8"), re.M)
+    return Counter(rows)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_mne_reads_the_same_from_the_export_as_from_the_recording(tmp_path, seed):
     rng = np.random.default_rng(seed)
@@ -62,6 +72,10 @@ def test_mne_reads_the_same_from_the_export_as_from_the_recording(tmp_path, seed
     stored = [name.replace(",", r"\1") for name in names]
     data = rng.normal(0, 10, (len(names), n_samples))
     file = write_brainvision(tmp_path / "original", data, stored, markers, sfreq)
+    lines = file.with_suffix(".vmrk").read_text("utf-8").splitlines()
+    for row in rng.choice(range(-len(markers), 0), 12, replace=False):
+        lines[row] = f"{lines[row][:-1]}{rng.integers(len(names)) + 1}"
+    write(file.with_suffix(".vmrk"), "\n".join(lines))
     header = file.read_text()
     for name, text in zip(names, stored, strict=True):
         header = header.replace(f"={text},,1,µV", f"={text},,1,{SENSORS.get(name, 'µV')}")
@@ -74,7 +88,7 @@ def test_mne_reads_the_same_from_the_export_as_from_the_recording(tmp_path, seed
     )
     triggers_s = [marker[2] for marker in markers if marker[1] == "R128"]
     raw = read_recording(str(file)).raw
-    marks = marks_to_export(raw, events, triggers_s, [], is_typed=True)
+    marks = marks_to_export(raw, events, triggers_s, [], True, read_marker_details(str(file)))
     files, found = export(tmp_path, raw, marks, read_sensors(str(file)))
 
     assert found.ch_names == original.ch_names and found.info["sfreq"] == pytest.approx(sfreq)
@@ -85,6 +99,7 @@ def test_mne_reads_the_same_from_the_export_as_from_the_recording(tmp_path, seed
         for name, onset in zip(types, onsets_s, strict=True)
     )
     assert listed(found) == listed(original) + trials
+    assert on_channels(files["markers"]) == on_channels(file.with_suffix(".vmrk"))
     standard = mne.create_info(electrodes, sfreq, "eeg").set_montage("colin27_1005")
     places = {channel["ch_name"]: channel["loc"][:3] for channel in standard["chs"]}
     table = read_table(files["electrodes"], ["name"])
@@ -105,9 +120,36 @@ def test_labels_with_a_slash_stay_apart_for_eeglab_which_reads_only_descriptions
     assert found.get_channel_types() == ["eeg"]  # although it has no position
 
 
-def test_a_sensors_type_comes_from_the_original_table(tmp_path):
-    file = write_brainvision(tmp_path / "original", np.ones((2, 999)), ["Cz", "skin"])
-    table = write(tmp_path / "channels.tsv", tsv(name=["Cz", "skin"], type=["EEG", "GSR"]))
-    raw = read_recording(str(file), [str(table)]).raw
-    files, _ = export(tmp_path, raw, [], read_sensors(str(file), [str(table)]))
-    assert read_table(files["channels"], ["name"]).labels("type") == ["EEG", "GSR"]
+def test_a_mark_on_two_channels_of_a_fif_file_keeps_them_where_a_channel_is_dropped(tmp_path):
+    info = mne.create_info(["STI", "Cz", "T7", "T8"], 250, ["stim", "eeg", "eeg", "eeg"])
+    raw = mne.io.RawArray(np.ones((4, 999)), info, first_samp=500, verbose="error")
+    raw.set_annotations(mne.Annotations([1], [1], ["BAD_pop"], ch_names=[["T7", "T8"]]))
+    raw.save(file := str(tmp_path / "original_raw.fif"), verbose="error")
+    raw = read_recording(file).raw
+    marks = marks_to_export(raw, NO_TRIALS, [], [], details=read_marker_details(file))
+    files, _ = export(tmp_path, raw, marks)
+    assert on_channels(files["markers"]) == {f"Bad Interval,BAD_pop,251,250,{n}": 1 for n in (2, 3)}
+    assert read_table(files["events"], ["onset"]).labels("channel") == ["T7", "T8"]
+
+
+def test_a_dc_correction_keeps_its_name(tmp_path):
+    marks = [("DC Correction", "", 2), ("New Segment", "", 3)]
+    file = str(write_brainvision(tmp_path / "original", np.ones((1, 999)), ["Cz"], marks))
+    raw = read_recording(file).raw
+    marks = marks_to_export(raw, NO_TRIALS, [], [], True, read_marker_details(file))
+    found = export(tmp_path, raw, marks)[1].annotations
+    assert list(found.description) == ["DC Correction/", "New Segment/"]
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # there is no participants.tsv
+def test_the_types_of_the_original_table_come_back_through_mne_bids(tmp_path):
+    types = {"Cz": "EEG", "heart": "ECG", "eye": "VEOG", "chin": "EMG", "skin": "GSR", "a": "RESP"}
+    file = write_brainvision(tmp_path / "original", np.ones((6, 999)), list(types))
+    table = write(tmp_path / "channels.tsv", tsv(name=types, type=types.values()))
+    raw, folder = read_recording(str(file), [str(table)]).raw, tmp_path / "sub-01/eeg"
+    folder.mkdir(parents=True)
+    files, _ = export(folder, raw, [], read_sensors(str(file), [str(table)]))
+    assert read_table(files["channels"], ["name"]).labels("type") == list(types.values())
+    path = mne_bids.get_bids_path_from_fname(files["header"])
+    found = mne_bids.read_raw_bids(path, verbose="error").get_channel_types()
+    assert found == ["eeg", "ecg", "eog", "emg", "gsr", "resp"]

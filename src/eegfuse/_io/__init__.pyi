@@ -1,8 +1,9 @@
 from .clock import Clock
 from .confounds import read_confounds
-from .edf import Pauses, edf_pauses, without_pauses
+from .edf import Pauses, edf_pauses, with_pauses, without_pauses
 from .erps import Erp, pick_channels, read_erp, stack_erps, strongest_channel
 from .exchange.marked import MARKED_ENDINGS, read_marked_copy
+from .exchange.marker_details import RecordedMarker, read_marker_details
 from .exchange.sensors import Sensor, read_sensors
 from .fif_files import read_eeg, require_one_fif, write_eeg, write_evokeds
 from .formats import EEG_EXTENSIONS, EEG_FOLDERS, EEG_PARTS, IMAGE_EXTENSIONS
@@ -73,6 +74,7 @@ __all__ = [
     "Maps",
     "OnlineReference",
     "Pauses",
+    "RecordedMarker",
     "Recording",
     "Sensor",
     "Stretch",
@@ -99,6 +101,7 @@ __all__ = [
     "read_image",
     "read_json",
     "read_marked_copy",
+    "read_marker_details",
     "read_on_grid",
     "read_record",
     "read_recording",
@@ -124,6 +127,7 @@ __all__ = [
     "strongest_channel",
     "suggest",
     "weighted_sums",
+    "with_pauses",
     "with_reference",
     "without_pauses",
     "write_arrays",

@@ -95,3 +95,9 @@ def without_pauses(
         is_lost |= (stored >= start) & (stored < start + length)
         stored = np.where(stored >= start, np.maximum(stored - length, start), stored)
     return stored, is_lost
+
+
+def with_pauses(times: Sequence[float] | np.ndarray, pauses: Pauses) -> np.ndarray:
+    """Times in the stored samples as times of the clock that ran on."""
+    stored = np.array(times, float)
+    return stored + sum(length * (stored >= start) for start, length in pauses)

@@ -27,6 +27,7 @@ from .export_marks import Mark
 
 _PIECE_VALUES = 2_000_000  # channels × samples that are written at once
 _VOLTAGES = ("eeg", "eog", "ecg", "emg")
+_EOG = ("EOG", "VEOG", "HEOG")
 _CARRIED = ("TaskName", "Manufacturer", "ManufacturersModelName", "CapManufacturer", "EEGGround")
 
 
@@ -34,14 +35,18 @@ def _escaped(text: str) -> str:
     return " ".join(text.splitlines()).replace(",", r"\1")
 
 
-def _write_markers(file: str, samples: str, raw: BaseRaw, marks: Sequence[Mark]) -> None:
+def _write_markers(
+    file: str, samples: str, raw: BaseRaw, names: Sequence[str], marks: Sequence[Mark]
+) -> None:
+    numbers = {name: number for number, name in enumerate(names, 1)}
     sfreq, date = raw.info["sfreq"], raw.info["meas_date"]
     entries = ["New Segment,,1,1,0" + (f",{date:%Y%m%d%H%M%S%f}" if date else "")]
     for mark in (mark for mark in marks if mark.marker):
         kind, _, description = mark.marker.partition("/")
         place = min(round(mark.onset_s * sfreq) + 1, raw.n_times)
         size = max(round(mark.duration_s * sfreq), 1)
-        entries.append(f"{_escaped(kind)},{_escaped(description)},{place},{size},0")
+        channel = numbers.get(mark.channel, 0)
+        entries.append(f"{_escaped(kind)},{_escaped(description)},{place},{size},{channel}")
     lines = ["Brain Vision Data Exchange Marker File, Version 1.0", "", "[Common Infos]"]
     lines += ["Codepage=UTF-8", f"DataFile={Path(samples).name}", "", "[Marker Infos]"]
     lines += [f"Mk{number}={entry}" for number, entry in enumerate(entries, 1)]
@@ -85,6 +90,7 @@ def _sidecar(
     raw: BaseRaw, types: Sequence[str], task: str, original: Mapping[str, Any]
 ) -> dict[str, Any]:
     sfreq, has_breaks = raw.info["sfreq"], any(map(is_break, set(raw.annotations.description)))
+    kinds = ["EOG" if kind in _EOG else kind for kind in types]
     band = {"HighPassHz": raw.info["highpass"], "LowPassHz": raw.info["lowpass"]}
     return {
         "TaskName": task,
@@ -95,14 +101,15 @@ def _sidecar(
         "SoftwareFilters": {"ZeroPhaseFIR": band},
         "RecordingDuration": (raw.n_times - 1) / sfreq,
         "RecordingType": "discontinuous" if has_breaks else "continuous",
-        **{f"{kind}ChannelCount": types.count(kind) for kind in ("EEG", "EOG", "ECG", "EMG")},
+        **{f"{kind}ChannelCount": kinds.count(kind) for kind in ("EEG", "EOG", "ECG", "EMG")},
     }
 
 
 def _sensor(raw: BaseRaw, pick: int, recorded: Mapping[str, Sensor]) -> Sensor:
     kind, name = mne.channel_type(raw.info, pick), raw.ch_names[pick]
     if kind in _VOLTAGES:
-        return Sensor("µV", 1e-6, kind.upper())
+        stated = recorded[name].bids_type if name in recorded else ""
+        return Sensor("µV", 1e-6, stated if kind == "eog" and stated in _EOG else kind.upper())
     in_volts = raw.info["chs"][pick]["unit"] == FIFF.FIFF_UNIT_V
     return recorded.get(name, Sensor("µV", 1e-6) if in_volts else Sensor("n/a", 1))
 
@@ -142,7 +149,7 @@ def export_eeg(
     _write_header(files, names, units, raw.info["sfreq"], in_header)
     if files.get("electrodes"):
         _write_positions(files, np.array(names)[is_eeg].tolist(), places[is_eeg])
-    _write_markers(files["markers"], files["samples"], raw, marks)
+    _write_markers(files["markers"], files["samples"], raw, names, marks)
 
     status = ["bad" if name in raw.info["bads"] else "good" for name in names]
     write_columns(
@@ -154,6 +161,8 @@ def export_eeg(
         "duration": [round(mark.duration_s, 4) for mark in rows],
         "trial_type": [mark.label for mark in rows],
     }
+    if any(mark.channel for mark in rows):
+        columns["channel"] = [mark.channel for mark in rows]
     write_columns(files["events"], columns)
     if reference == "recorded":
         reference = str(sidecar.get("EEGReference", "n/a"))

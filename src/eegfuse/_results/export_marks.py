@@ -8,7 +8,7 @@ import numpy as np
 from mne.io import BaseRaw
 
 from eegfuse._conventions import is_break, is_recorder_mark, is_volume_marker
-from eegfuse._io import add_stretches, found_markers
+from eegfuse._io import RecordedMarker, add_stretches, found_markers
 
 from .records import RunEvents
 
@@ -23,6 +23,7 @@ class Mark(NamedTuple):
     duration_s: float
     label: str  # for events.tsv; empty where a trial's row stands for it
     marker: str  # BrainVision's type and description, joined by a slash; empty if it has another
+    channel: str = ""  # empty for all
 
 
 def _marker(label: str, is_typed: bool) -> str:
@@ -67,16 +68,47 @@ def _trials_markers(
     return found
 
 
+def _with_details(
+    marks: list[Mark], details: Sequence[RecordedMarker], is_typed: bool, within_s: float
+) -> list[Mark]:
+    """With the channels of the recording's markers, and BrainVision's own names for its breaks.
+
+    ``marks`` are in order. One that is set on several channels becomes one for each.
+    """
+    marks, times_s = list(marks), np.array([mark.onset_s for mark in marks])
+    settled: set[int] = set()
+    for onset_s, duration_s, label, channel in details:
+        marker = _marker(label, is_typed)
+        misfits_s = {
+            index: round(abs(mark.onset_s - onset_s) + abs(mark.duration_s - duration_s), 4)
+            for index in range(*np.searchsorted(times_s, [onset_s - within_s, onset_s + within_s]))
+            if (mark := marks[index]).marker == marker
+        }
+        if not misfits_s:
+            continue
+        best = min((misfit_s, index in settled, index) for index, misfit_s in misfits_s.items())[2]
+        marker = label if is_typed and label.startswith("DC Correction/") else marker
+        mark = marks[best]._replace(marker=marker, channel=channel)
+        if best not in settled:
+            marks[best] = mark
+            settled.add(best)
+        elif channel != marks[best].channel:
+            marks.append(mark)
+    return marks
+
+
 def marks_to_export(
     raw: BaseRaw,
     events: RunEvents,
     volumes_s: Sequence[float],
     beats_s: Sequence[float],
     is_typed: bool = False,
+    details: Sequence[RecordedMarker] = (),
 ) -> list[Mark]:
     """The recording's own marks, and the trials, volumes and heartbeats that it lacks, in order.
 
     ``is_typed``: the recording was BrainVision, so what precedes a slash is a marker's type.
+    ``details`` are its markers as its file has them.
     """
     add_stretches(raw, events.stretches)
     sfreq, recorded = raw.info["sfreq"], list(zip(*found_markers(raw), strict=True))
@@ -97,4 +129,5 @@ def marks_to_export(
         if not np.any(np.abs(triggers_s - onset) <= _SAME_VOLUME_S)
     ]
     marks += [Mark(onset, 0, "heartbeat", _HEARTBEAT) for onset in beats_s]
+    marks = _with_details(sorted(marks), details, is_typed, _SAME_SAMPLES / sfreq)
     return sorted(mark for mark in marks if 0 <= mark.onset_s <= raw.n_times / sfreq)

@@ -13,7 +13,9 @@ _FIF_UNITS = {
     FIFF.FIFF_UNIT_S: ("µS", 1e-6),
     FIFF.FIFF_UNIT_CEL: ("°C", 1.0),
 }
-_BIDS_TYPES = {"gsr": "GSR", "temperature": "TEMP", "resp": "RESP"}
+_BIDS_TYPES = {"temperature": "TEMP"} | {
+    kind: kind.upper() for kind in ("gsr", "resp", "ecog", "seeg", "dbs", "eyegaze", "pupil")
+}
 _SIEMENS = ("µS", "uS")  # which MNE scales in BrainVision files only
 
 
