@@ -1,4 +1,4 @@
-"""Small studies on disk."""
+"""Small studies on disk, and what `check` says of them."""
 
 import json
 
@@ -12,10 +12,20 @@ from scipy.stats import gamma
 from eegfuse.simulate._features import simulate_features
 from eegfuse.simulate._mri import simulate_bold, simulate_head
 from eegfuse.simulate._mri_field import ECHO_TIMES_S, simulate_fieldmaps
+from eegfuse.study import check_study, load_config
 
 CHANNELS = ["Fp1", "Fp2", "Cz", "Pz", "O1", "O2", "ECG"]
 TR, N_VOLUMES, FIRST_VOLUME_S = 2.0, 12, 3.0
 ONSETS, TYPES = [2.5, 6.0, 11.25, 17.0], ["go", "stop", "go", "stop"]
+
+
+def checked(root, **config):
+    return check_study(load_config([], {"bids_dir": str(root), **config}))
+
+
+def said(study, level=None):
+    """The messages of a study's problems: of one level, or of all."""
+    return " ".join(p.message for p in study.problems if level in (None, p.level))
 
 
 def write(path, content):

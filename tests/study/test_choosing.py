@@ -6,12 +6,21 @@ import nibabel as nib
 import numpy as np
 import pytest
 
-from builders import ONSETS, events, microvolts, tiny_study, write, write_bold, write_brainvision
+from builders import (
+    ONSETS,
+    checked,
+    events,
+    microvolts,
+    tiny_study,
+    write,
+    write_bold,
+    write_brainvision,
+)
 from eegfuse._engine.cli import main
 from eegfuse._plan.clocks import events_on_own_clock
 from eegfuse._plan.events import event_settings
 from eegfuse._plan.pairing import pair_files
-from eegfuse.study import check_study, load_config
+from eegfuse.study import load_config
 
 EEG, FUNC = "sub-01/eeg/sub-01_task-a", "sub-01/func/sub-01_task-a"
 
@@ -22,10 +31,6 @@ def paired(*files, **config):
 
 def names(runs):
     return [Path(run.file).name.removeprefix("sub-01_task-") for run in runs]
-
-
-def checked(root, **config):
-    return check_study(load_config([], {"bids_dir": str(root), **config}))
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from builders import events, tsv, write, write_bold, write_eeg
+from builders import events, said, tsv, write, write_bold, write_eeg
 from eegfuse._engine import main
 from eegfuse._engine.findings import describe_study
 from eegfuse._engine.plan import Plan
@@ -43,10 +43,6 @@ def checked(root, comparisons, **more):
         [], {"bids_dir": str(root), "task": "a", "comparisons": comparisons} | more
     )
     return config, check_study(config)
-
-
-def said(study, level):
-    return " ".join(problem.message for problem in study.problems if problem.level == level)
 
 
 def test_check_counts_each_cell_and_lists_who_leaves_which_comparison(root):

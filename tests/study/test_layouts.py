@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from builders import write
+from builders import said, write
 from eegfuse._engine.cli import main
 from eegfuse._plan.labels import file_labels
 from eegfuse._plan.pairing import pair_files
@@ -22,10 +22,6 @@ def paired(*names, **config):
         kind = "anat" if "T1w" in name else "func" if "_bold" in name else "eeg"
         files.append("/".join([*folders, kind, name]) if folders else name)
     return pair_files(Path("/study"), files, CONFIG | config)
-
-
-def messages(study, level):
-    return " ".join(problem.message for problem in study.problems if problem.level == level)
 
 
 @given(
@@ -66,7 +62,7 @@ def test_runs_pair_by_number_whatever_their_padding_and_order(eeg, bold, order):
     ],
 )
 def test_what_cannot_be_told_from_the_names_is_an_error(names, config, message):
-    assert message in messages(paired(*names, **config), "error")
+    assert message in said(paired(*names, **config), "error")
 
 
 def test_a_number_in_the_task_label_can_be_the_run():
@@ -82,14 +78,14 @@ def test_different_sessions_pair_by_subject_only():
     study = paired("sub-01_ses-x_task-a_eeg.edf", "sub-01_ses-y_task-a_bold.nii")
     assert study.subjects["01"].eeg[0].partner is None
     assert study.subjects["01"].stems["bold"] == "sub-01/ses-y/func/sub-01_ses-y_task-a"
-    assert "paired by subject only" in messages(study, "warning")
+    assert "paired by subject only" in said(study, "warning")
 
 
 def test_sessions_are_pooled_aloud_or_chosen_and_the_anatomy_follows():
     names = [
         f"sub-01_ses-{n}_{rest}" for n in ("01", "02") for rest in ("task-a_bold.nii", "T1w.nii")
     ]
-    assert "are pooled" in messages(paired(*names), "warning")
+    assert "are pooled" in said(paired(*names), "warning")
     subject = paired(*names, sessions=["2"], subjects=["1"]).subjects["01"]
     assert [run.session for run in subject.bold] == ["02"]
     assert subject.t1w.endswith("ses-02_T1w.nii")

@@ -8,6 +8,7 @@ from scipy.io import savemat
 from builders import (
     FIRST_VOLUME_S,
     ONSETS,
+    checked,
     events,
     microvolts,
     noise_raw,
@@ -26,10 +27,6 @@ from eegfuse.study import check_study, load_config
 
 NAMES = ["Fz", "Cz", "Pz", "Oz"]
 EEG, FUNC = "sub-01/eeg/sub-01_task-a", "sub-01/func/sub-01_task-a"
-
-
-def checked(root, **config):
-    return check_study(load_config([], {"bids_dir": str(root), **config}))
 
 
 def opened(root, **config):

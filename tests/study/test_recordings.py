@@ -5,17 +5,12 @@ import nibabel as nib
 import numpy as np
 import pytest
 
-from builders import CHANNELS, noise_raw, tiny_study, tsv, write, write_bold, write_eeg
+from builders import CHANNELS, checked, noise_raw, tiny_study, tsv, write, write_bold, write_eeg
 from eegfuse import InputError
 from eegfuse._io.images import read_timing
 from eegfuse._io.recordings import open_eeg, read_recording
-from eegfuse.study import check_study, load_config
 
 EEG, FUNC = "sub-01/eeg/sub-01_task-a", "sub-01/func/sub-01_task-a"
-
-
-def checked(root, **config):
-    return check_study(load_config([], {"bids_dir": str(root), **config}))
 
 
 def save(tmp_path, extension):

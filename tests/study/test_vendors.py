@@ -12,8 +12,10 @@ from mffpy import Writer
 from mffpy.bin_writer import BinWriter
 
 from builders import (
+    checked,
     events,
     microvolts,
+    said,
     tiny_study,
     tsv,
     write,
@@ -26,20 +28,12 @@ from eegfuse._engine.claims import claim_results
 from eegfuse._engine.cli import main
 from eegfuse._engine.lock import COMMAND_LOCK, lock_results
 from eegfuse._io import open_eeg, read_recording
-from eegfuse._plan import grouped, plan_study
+from eegfuse._plan import Labels, grouped, plan_study
 from eegfuse.eeg import find_volumes
-from eegfuse.study import check_study, load_config
+from eegfuse.study import load_config
 
 EEG, FUNC = "sub-01/eeg/sub-01_task-a", "sub-01/func/sub-01_task-a"
 NAMES = ["Fp1", "C3", "Pz", "O2"]
-
-
-def check(root, **settings):
-    return check_study(load_config([], {"bids_dir": str(root), **settings}))
-
-
-def said(study):
-    return " ".join(problem.message for problem in study.problems)
 
 
 def test_egi_events_count_once_and_trev_marks_the_volumes(tmp_path):
@@ -56,7 +50,7 @@ def test_egi_events_count_once_and_trev_marks_the_volumes(tmp_path):
     ]
     writer.addxml("eventTrack", "Events_ECI.xml", name="ECI", trackType="STIM", events=rows)
     writer.write()
-    assert check(tmp_path).subjects["01"].trials["eeg"] == {"face": 2, "hous": 1}
+    assert checked(tmp_path).subjects["01"].trials["eeg"] == {"face": 2, "hous": 1}
     volumes = find_volumes(open_eeg(file))
     assert volumes.marker == "TREV" and volumes.marked_s == pytest.approx(3 + 2 * np.arange(12))
 
@@ -64,14 +58,14 @@ def test_egi_events_count_once_and_trev_marks_the_volumes(tmp_path):
 def test_conditions_that_always_coincide_are_named_before_their_maps_are_nan(tmp_path):
     write_bold(tmp_path / FUNC)
     write(tmp_path / f"{FUNC}_events.tsv", events(0, [2, 2, 9, 9], ["a", "b"] * 2))
-    assert "'a' and 'b' always come together" in said(check(tmp_path))
+    assert "'a' and 'b' always come together" in said(checked(tmp_path))
 
 
 @pytest.mark.parametrize(("length", "is_read"), [(10_000, True), (250, False)])
 def test_one_segment_is_a_recording_and_many_short_ones_are_trials(tmp_path, length, is_read):
     extra = f"SegmentationType=MARKERBASED\nSegmentDataPoints={length}\n"
     write_brainvision(tmp_path / EEG, microvolts(4), NAMES, extra=extra)
-    assert ("cut into trials" not in said(check(tmp_path))) == is_read
+    assert ("cut into trials" not in said(checked(tmp_path))) == is_read
 
 
 @pytest.mark.parametrize(
@@ -94,7 +88,7 @@ def test_a_label_may_be_given_with_the_two_spaces_that_the_recorder_writes(tmp_p
     marks = [("Stimulus", f"S  {code}", 3.3 * code) for code in (1, 2, 3)]
     write_brainvision(tmp_path / EEG, microvolts(4), NAMES, marks)
     settings = {"conditions": {"face": ["Stimulus/S  2"]}, "ignore": ["Stimulus/S  3"]}
-    study = check(tmp_path, conditions=["Stimulus/S  1", "face"], events=settings)
+    study = checked(tmp_path, conditions=["Stimulus/S  1", "face"], events=settings)
     assert not study.errors and study.subjects["01"].trials["eeg"] == {"Stimulus/S 1": 1, "face": 1}
 
 
@@ -108,7 +102,7 @@ def test_a_bad_column_in_many_tables_is_one_error(real_data):
 def test_volume_rows_are_no_trials_where_no_column_names_the_conditions(tmp_path):
     write_bold(tmp_path / FUNC)
     write(tmp_path / f"{FUNC}_events.tsv", tsv(onset=[0, 2, 3.3], code=["R128", "R128", "S 1"]))
-    assert check(tmp_path).subjects["01"].trials["bold"] == {"event": 1}
+    assert checked(tmp_path).subjects["01"].trials["bold"] == {"event": 1}
 
 
 @pytest.mark.parametrize(
@@ -146,7 +140,7 @@ def test_eeg_inside_a_meg_file_is_named(tmp_path):
     stem = tiny_study(tmp_path) / "sub-02/meg/sub-02_task-a"
     write(stem.with_name(f"{stem.name}_meg.fif"), "")
     write(stem.with_name(f"{stem.name}_meg.json"), {"EEGChannelCount": 70})
-    study = check(tmp_path)
+    study = checked(tmp_path)
     assert "This MEG recording has EEG channels" in said(study) and "02" in study.left_out
 
 
@@ -167,6 +161,19 @@ def test_namesakes_get_results_of_their_own_or_are_refused(tmp_path):
         claim_results(results, recordings(tmp_path, "ben"))
     (tmp_path / "ada").rename(tmp_path / "moved")
     claim_results(results, recordings(tmp_path, "moved"))
+
+
+def test_a_later_command_does_not_replace_the_page_of_a_subjects_other_runs(tmp_path):
+    def page_of(*tasks):
+        study = recordings(tmp_path, *(f"sub-01_task-{task}_eeg.vhdr" for task in tasks))
+        claim_results(tmp_path / "out", study)
+        return Labels(study, load_config()).page["01"]
+
+    for seed, task in enumerate("abc"):
+        write_brainvision(tmp_path / f"sub-01_task-{task}", microvolts(4, seed=seed), NAMES)
+    (tmp_path / "out/work").mkdir(parents=True)
+    pages = [page_of(*tasks) for tasks in ("a", "b", "a", "b", "bc", "b", "ab")]
+    assert pages == ["01", "01_task-b", "01", "01_task-b", "01_task-b", "01_task-b_2", "01"]
 
 
 def test_without_flock_a_living_run_holds_the_folder_and_a_killed_one_does_not(

@@ -8,7 +8,9 @@ import pytest
 
 from builders import (
     N_VOLUMES,
+    checked,
     microvolts,
+    said,
     tiny_study,
     tsv,
     write,
@@ -21,14 +23,6 @@ from eegfuse.study import StudyError, check_study, load_config
 
 NAMES = ["Fz", "Cz", "Pz", "Oz"]
 ALPHA = {"analyses": ["band_power"]}
-
-
-def checked(root, **config):
-    return check_study(load_config([], {"bids_dir": str(root), **config}))
-
-
-def said(study, level):
-    return " ".join(problem.message for problem in study.problems if problem.level == level)
 
 
 @pytest.fixture

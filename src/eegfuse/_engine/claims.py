@@ -5,7 +5,7 @@ from pathlib import Path
 
 from eegfuse import InputError
 from eegfuse._io import read_record, write_json
-from eegfuse._plan import Run, Study
+from eegfuse._plan import Run, Study, note_pages
 from eegfuse._results import PLAN_FILE
 
 _CLAIMS = "work/recordings.json"
@@ -47,3 +47,4 @@ def claim_results(results: Path, study: Study, writes: bool = True) -> None:
         claims[run.key.lower()] = claim
     if writes:
         write_json(results / _CLAIMS, claims)
+        note_pages(results, study)

@@ -29,6 +29,7 @@ from .labels import Labels, file_labels
 from .model import MODALITY_NAMES, Config, FieldMap, Need, Run, Study, Subject
 from .modulators import read_modulators
 from .outline import Outline, Skipped, outline_conditions
+from .pages import note_pages
 from .participants import (
     group_notes,
     nuisance_columns,
@@ -80,6 +81,7 @@ __all__ = [
     "named_marks",
     "named_states",
     "needs_participants",
+    "note_pages",
     "nuisance_columns",
     "open_decisions",
     "outline_conditions",

@@ -44,6 +44,7 @@ class Labels:
         self.folder = file_labels(self.contrasts, keep="_-")
         self.contrast = file_labels(self.contrasts)
         self.page = file_labels(study.subjects if study.is_preprocessed else (), keep="_-")
+        self.page = {label: study.subjects[label].page or page for label, page in self.page.items()}
         self.subjects = {page: study.subjects[label] for label, page in self.page.items()}
         self._names = {folder: name for name, folder in self.folder.items()}
         self._study = study

@@ -15,6 +15,7 @@ Config = dict[str, Any]  # as config/config.yaml lists it
 Need = Literal["signals", "cleaning", "trials"]  # the least that must come of a study
 MODALITY_NAMES = {"eeg": "EEG", "bold": "fMRI"}
 # How a table's times become its recording's: by the column `sample` at `sample_hz`, plus `shift_s`.
+# `counts_pauses` is 1 or 0 where the recording shows whether they run on through its pauses.
 TableClock = dict[str, float]
 Modulators = Mapping[str, Mapping[str, str]]  # the config's `fmri.modulators`
 
@@ -106,6 +107,7 @@ class Subject:
     ready: list[Ready] = field(default_factory=list)  # all of them, of every session and task
     cell: str = ""  # where this is only a part of a subject, its name; see cells.py
     state: str | None = None  # the sleep stage or block that such a part is limited to
+    page: str = ""  # stands for the label in the name of its page, where that name is taken
 
     def ready_files(self, modality: str, condition: str) -> list[str]:
         rows = (row for row in self.ready if (row.modality, row.condition) == (modality, condition))

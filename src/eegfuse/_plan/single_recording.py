@@ -12,6 +12,7 @@ from eegfuse._io import EEG_EXTENSIONS, EEG_FOLDERS, EEG_PARTS, Corrections
 from .bids import matches, parse
 from .labels import file_labels
 from .model import Config, Run, Study, Subject
+from .pages import name_pages
 
 _TASK = "unknown"  # BIDS names need a task
 
@@ -118,4 +119,5 @@ def single_recordings(config: Config) -> Study:
     for key in sorted(unused):
         cause = f"`eeg.bad_channels` names {key!r}, which fits none of the recordings."
         study.problems.error(study.source, f"{cause} Give one of {', '.join(study.subjects)}.")
+    name_pages(Path(config["results_dir"]), study)
     return study
