@@ -5,7 +5,18 @@ import shutil
 import numpy as np
 import pytest
 
-from builders import events, microvolts, tsv, write, write_bold, write_brainvision
+from builders import (
+    events,
+    microvolts,
+    said,
+    tsv,
+    write,
+    write_bold,
+    write_brainvision,
+    write_edf,
+    write_image,
+)
+from eegfuse._analyses import volume_marks
 from eegfuse._io import open_eeg
 from eegfuse._plan import event_settings, events_on_own_clock, run_events
 from eegfuse.eeg import find_volumes
@@ -105,10 +116,111 @@ def test_a_bold_table_that_counts_from_the_task_is_known_by_the_eegs_markers(tmp
     )
 
 
-def test_a_bare_code_at_every_second_volume_is_questioned(tmp_path):
+def interrupted(root, marked=TRIALS, **table):
+    """An EDF+D file that pauses for 50 s after 20 s; its own markers run on through that."""
+    notes = [(time, "go") for time in running(marked)] or [(0, "Recording starts")]
+    write_edf(root / f"{EEG}_eeg.edf", microvolts(4), NAMES, notes=notes, pause=(20, 50))
+    write(root / f"{EEG}_events.tsv", tsv(**table, trial_type=["go"] * len(table["onset"])))
+
+
+def running(times):
+    return np.add(times, 50 * (np.array(times) >= 20))
+
+
+@pytest.mark.parametrize("clock", [running, np.array], ids=["counts pauses", "leaves them out"])
+def test_a_shifted_table_of_an_interrupted_recording_is_refused_or_settled(tmp_path, clock):
+    interrupted(tmp_path, onset=clock(TRIALS) - 9)
+    assert "9.000 s before" in errors(tmp_path)
+    assert onsets(tmp_path, events={"clock": "markers"}) == pytest.approx(TRIALS)
+    interrupted(tmp_path, onset=running(TRIALS) - 9, sample=np.round(250 * clock(TRIALS)))
+    assert onsets(tmp_path) == pytest.approx(TRIALS, abs=0.003)
+    interrupted(tmp_path, [], onset=clock(TRIALS) - 9, sample=np.round(250 * TRIALS))
+    assert "markers do not tell which is right" in errors(tmp_path)
+
+
+def test_markers_or_samples_tell_whether_a_table_counts_the_pauses(tmp_path):
+    interrupted(tmp_path, TRIALS[:4], onset=TRIALS[:4])  # one event would lie in the pause
+    assert onsets(tmp_path) == pytest.approx(TRIALS[:4])
+    logged = [*running(TRIALS), 30, 40]  # the task went on while the recorder paused
+    interrupted(tmp_path, [], onset=logged, sample=[*np.round(250 * TRIALS), "n/a", "n/a"])
+    assert onsets(tmp_path) == pytest.approx(TRIALS)
+
+
+def test_a_bad_stretch_does_not_grow_by_the_pause_that_it_lasts_through(tmp_path):
+    interrupted(tmp_path, onset=[5])
+    write(tmp_path / f"{EEG}_events.tsv", tsv(onset=[18], duration=[55], trial_type=["BAD_x"]))
+    [stretch] = check(tmp_path)[0].subjects["01"].eeg[0].corrections.stretches
+    assert (stretch.onset_s, stretch.duration_s) == (18, 5)
+
+
+@pytest.mark.parametrize("label", ["S 1", "go"])
+def test_a_table_that_runs_on_through_a_break_or_drifts_does_not_pass_in_silence(tmp_path, label):
+    times = np.cumsum(np.random.default_rng(0).uniform(0.7, 2, 24)).round(2)
+    marks = [("Stimulus", "S  1", time) for time in times]
+    record(tmp_path, marks, onset=times + 4.3 * (np.arange(24) > 15), trial_type=[label] * 24)
+    assert "s later than its first do" in errors(tmp_path) and "lie 4.30" in errors(tmp_path)
+    record(tmp_path, marks, onset=0.99 * times, trial_type=[label] * 24)
+    assert f"lie {0.01 * np.ptp(times):.2f}" in errors(tmp_path) and "earlier" in errors(tmp_path)
+
+
+def test_a_bold_table_that_drifts_is_refused_and_stray_rows_are_a_warning(tmp_path):
+    record(tmp_path, TRIGGERS + STIMULI)
     write_bold(tmp_path / FUNC)
-    write(tmp_path / f"{FUNC}_events.tsv", events(-9, VOLUMES[::2], [5] * 6))
-    assert "every second volume" in str(check(tmp_path)[0].problems)
+    write(tmp_path / f"{FUNC}_events.tsv", events(0, 1.02 * (TRIALS - 9), ["go"] * 6))
+    assert "later than its first do" in errors(tmp_path)
+    write(tmp_path / f"{EEG}_events.tsv", events(0, TRIALS, ["go"] * 6))
+    assert not errors(tmp_path) and "later than its first do" in said(check(tmp_path)[0])
+    shutil.rmtree((tmp_path / FUNC).parent)
+    record(tmp_path, STIMULI, onset=np.add(TRIALS, [0, 0.9, 0, -0.7, 0, 0.3]), value=["S 1"] * 6)
+    assert "Some of the table's events of the same name" in said(check(tmp_path)[0], "warning")
+
+
+def test_the_eegs_table_cannot_be_chosen_where_only_the_bold_run_has_one(tmp_path):
+    record(tmp_path, TRIGGERS)
+    write_bold(tmp_path / FUNC)
+    write(tmp_path / f"{FUNC}_events.tsv", events(0, TRIALS[:4], ["go"] * 4))
+    assert "this recording has no events.tsv" in errors(tmp_path, events={"source": "eeg"})
+    (tmp_path / f"{FUNC}_events.tsv").rename(tmp_path / f"{EEG}_events.tsv")
+    for source in ("eeg", "func"):
+        found = onsets(tmp_path, "bold", events={"source": source})
+        assert found == pytest.approx(TRIALS[:4] - 9)
+    assert "takes the events of its EEG" in str(check(tmp_path, events={"source": "func"})[0])
+
+
+@pytest.mark.parametrize(
+    ("rows", "conditions"),
+    [
+        ({5: VOLUMES[::2], 1: TRIALS}, ["1"]),
+        ({5: VOLUMES[::2], 6: VOLUMES[1::2], 1: TRIALS}, ["1"]),
+        ({5: VOLUMES[::2]}, ["5"]),
+        ({5: VOLUMES[::2], 1: VOLUMES[::2] + np.linspace(0.3, 0.7, 6)}, ["1", "5"]),
+        ({5: np.delete(VOLUMES[0] + 4 * np.arange(7), 3), 2: [21], 1: TRIALS}, ["1", "2", "5"]),
+        ({5: VOLUMES[::2], "R128": VOLUMES, 1: TRIALS}, ["1", "5"]),
+    ],
+    ids=["trigger", "toggle", "only event", "answered", "oddball", "beside a trigger"],
+)
+def test_a_bare_code_at_every_second_volume_is_the_scanners_unless_it_acts_as_a_stimulus(
+    tmp_path, rows, conditions
+):
+    write_bold(tmp_path / FUNC)
+    listed = sorted((time, str(code)) for code, times in rows.items() for time in times)
+    write(tmp_path / f"{FUNC}_events.tsv", events(-9, *zip(*listed, strict=True)))
+    study = check(tmp_path)[0]
+    assert study.conditions == conditions and "every second volume" in str(study.problems)
+    assert check(tmp_path, conditions=["5"])[0].conditions == ["5"]
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_a_bare_code_for_some_volumes_is_no_condition_and_trials_reach_the_bold(tmp_path, count):
+    scan, trials = Scan(tr=2, n_slices=20, n_volumes=15, start_s=3), [4.4, 9.3, 13.7, 18.1, 26.2]
+    raw = simulate_recording(channels=NAMES, sfreq=1000, duration_s=36, seed=0, scan=scan).raw
+    marks = [("Stimulus", "S  5", time) for time in raw.annotations.onset[::count]]
+    marks += [("Stimulus", "S  1", time) for time in trials]
+    write_brainvision(tmp_path / EEG, 1e6 * raw.get_data(NAMES), NAMES, marks, sfreq=1000)
+    write_image(write_bold(tmp_path / FUNC), np.ones((6, 6, 4, 15)), tr=2)
+    marks_s = volume_marks(find_volumes(open_eeg(tmp_path / f"{EEG}_eeg.vhdr"), tr=2))
+    assert check(tmp_path)[0].conditions == ["Stimulus/S 1"]
+    assert onsets(tmp_path, "bold", marks_s) == pytest.approx(np.subtract(trials, 3), abs=0.02)
 
 
 def test_natviews_trials_lie_on_its_own_markers(real_data, tmp_path):

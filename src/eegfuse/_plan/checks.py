@@ -195,7 +195,10 @@ class RecordingChecks:
         except InputError:
             return  # whatever needs the clock reports that
         events = run_events(bold, bold, settings, tr).moved(clock.to_eeg)
-        notes = check_carried(bold.events[0], events.onsets_s, events.trial_types, markers)
+        serves_eeg = eeg.events_clock != "own"
+        notes = check_carried(
+            bold.events[0], events.onsets_s, events.trial_types, markers, serves_eeg
+        )
         self._warn(subject, bold.events[0], notes)
 
     def _check_channels(self, run: Run, recording: Recording) -> None:

@@ -3,13 +3,17 @@
 import re
 import statistics
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from eegfuse._conventions import is_recorder_mark, is_volume_marker
 from eegfuse._io import Table
+
+from .onsets.matching import distances
 
 UNLABELLED = "n/a"
 
@@ -19,6 +23,8 @@ _PLAIN_WORD = re.compile(r"[a-z]+(_[a-z]+)?", re.IGNORECASE)  # `volume` may nam
 _TIMING_COLUMNS = ("onset", "duration", "sample")
 _SLOWEST_BEAT_S = 1.4  # 43 beats a minute
 _MIN_BEATS = 20
+_ORDINALS = {2: "second", 3: "third", 4: "fourth"}  # of the volumes that a trigger may come with
+_LOCKED = 0.8  # the resultant length of events' phases, from which they follow a rhythm
 
 
 @lru_cache(maxsize=4096)
@@ -85,6 +91,62 @@ def _ticks_with_scanner(onsets: list[float], span_s: float, tr: float | None) ->
     return sum(abs(gap - tr) < 0.01 * tr for gap in gaps) >= 0.8 * len(gaps)
 
 
+def _phases(onsets: Sequence[float], ticks: Sequence[float], period: float) -> np.ndarray:
+    """Each onset's place in the cycle that began with the last tick, on the unit circle."""
+    starts = np.sort(ticks)
+    last = starts[np.maximum(np.searchsorted(starts, onsets, "right") - 1, 0)]
+    return np.exp(2j * np.pi * (np.array(onsets) - last) / period)
+
+
+def _is_sparse_trigger(
+    label: str, sparse: Collection[str], times: Mapping[str, list[float]], tr: float
+) -> bool:
+    """Whether a code that comes every few volumes is the scanner's, and no stimulus at that pace.
+
+    ``sparse`` are all such codes, and ``times`` has all events that may be trials. A stimulus is
+    the only event, or others take its place or keep following it.
+    """
+    # A trigger that toggles has two codes, which take turns.
+    codes = [name for name in sparse if _phases(times[name], times[label], tr).real.mean() > 0.99]
+    ticks = sorted({onset for name in {label, *codes} for onset in times[name]})
+    others = [onsets for name, onsets in times.items() if name not in {label, *codes}]
+    period = statistics.median(later - earlier for earlier, later in pairwise(ticks))
+    if not (others and _is_steady(ticks)):
+        return False
+    pooled = _phases([onset for onsets in others for onset in onsets], ticks, period)
+    for phases in (pooled, *(_phases(onsets, ticks, period) for onsets in others)):
+        if len(phases) >= len(ticks) / 2 and abs(phases.mean()) > _LOCKED:
+            return False
+    on_grid = [np.array(o)[_phases(o, ticks, period).real > 0.999] for o in others]
+    return not any(np.any(distances(onsets, ticks) > period / 2) for onsets in on_grid)
+
+
+def _sparse_triggers(
+    times: Mapping[str, list[float]], span_s: float, tr: float, has_trigger: bool, notes: list[str]
+) -> set[str]:
+    """The codes with which the scanner marks every second, third or fourth volume."""
+    sparse = {
+        label: count
+        for label in filter(_CODE.fullmatch, times)
+        for count in _ORDINALS
+        if _ticks_with_scanner(times[label], span_s, count * tr)
+    }
+    found = {x for x in sparse if not has_trigger and _is_sparse_trigger(x, sparse, times, tr)}
+    for label, count in sparse.items():
+        pace = f"Code {label!r} comes with every {_ORDINALS[count]} volume"
+        if label in found:
+            notes.append(
+                f"{pace}, regardless of the other events, and is taken for the scanner's marker. "
+                "If it is a stimulus, name it in `conditions`."
+            )
+        elif count == 2 or not has_trigger:
+            notes.append(
+                f"{pace}, as a scanner's trigger may. If it is not a stimulus, list it in "
+                "`events.ignore`."
+            )
+    return found
+
+
 def _is_steady(onsets: Sequence[float]) -> bool:
     """Whether most gaps are alike, as those of volumes are. Too few events cannot tell."""
     gaps = [later - earlier for earlier, later in pairwise(sorted(onsets))]
@@ -106,7 +168,7 @@ def find_marks(
     notes: list[str],
 ) -> set[str]:
     """The labels that stand for scanner volumes, heartbeats or the recorder's own marks."""
-    times, marks = defaultdict(list), set()
+    times, marks, has_trigger = defaultdict(list), set(), False
     for onset, label in zip(onsets, labels, strict=True):
         times[label].append(onset)
     span_s = max(onsets, default=0) - min(onsets, default=0)
@@ -123,16 +185,13 @@ def find_marks(
             or (is_code and meaning.lower() == "pulse")
         ):
             marks.add(label)
+            has_trigger |= is_volume_marker(label) or is_volume_marker(meaning)
         elif is_code and _ticks_with_scanner(onsets_s, span_s, tr):
             marks.add(label)
+            has_trigger = True
             notes.append(
                 f"Code {label!r} comes once every TR and is taken for the scanner's marker. "
                 "If it is a stimulus, name it in `conditions`."
-            )
-        elif is_code and tr and _ticks_with_scanner(onsets_s, span_s, 2 * tr):
-            notes.append(
-                f"Code {label!r} comes with every second volume, as a trigger that toggles does. "
-                "If it is not a stimulus, list it in `events.ignore`."
             )
         elif (
             ((is_code and tr) or label.lower() == "pulse")
@@ -148,4 +207,5 @@ def find_marks(
                 f"{label!r} is taken as a condition. If it marks bad stretches, list it in "
                 "`events.bad`."
             )
-    return marks
+    others = {label: times[label] for label in sorted(times.keys() - marks)}
+    return marks | (_sparse_triggers(others, span_s, tr, has_trigger, notes) if tr else set())

@@ -17,7 +17,6 @@ from eegfuse._io import (
     read_table,
     recorded_markers,
     stretch_of,
-    without_pauses,
 )
 
 from .event_labels import (
@@ -31,6 +30,7 @@ from .event_labels import (
 from .factors.states import mark_name, marks_among, named_marks, named_states, stage_name
 from .model import Run, Study, TableClock
 from .onsets.copies import copied_marks, joined_marks
+from .onsets.pauses import pauses_note, stored_durations, stored_times
 from .onsets.tables import table_onsets
 from .onsets.units import folder_of, table_setting
 
@@ -112,23 +112,6 @@ def _present_column(table: Table, column: str, settings: Mapping[str, Any]) -> s
     )
 
 
-def _on_samples(onsets: list[float], pauses: Pauses, notes: list[str]) -> list[float]:
-    """A table beside an EDF+D file may count its pauses or not. If it does, none holds an event."""
-    stored, is_lost = without_pauses(onsets, pauses)
-    is_counted = is_lost.sum() <= 1
-    notes.append(
-        f"The recording has {len(pauses)} pauses. The table's onsets are taken to "
-        + (
-            "run on through them."
-            if is_counted
-            else "leave them out, since events lie where they would be."
-        )
-    )
-    if not is_counted:
-        return onsets
-    return [math.nan if lost else time for time, lost in zip(stored.tolist(), is_lost, strict=True)]
-
-
 def _timing_notes(onsets: list[float], labels: list[str]) -> list[str]:
     notes, times = [], sorted(set(onsets))
     is_close = (later - earlier < _BURST_GAP_S for earlier, later in pairwise(times))
@@ -176,15 +159,16 @@ def read_events(
         column, unit = (table_setting(key, files[0], settings) for key in ("column", "unit"))
         column = _present_column(table, column, settings)
         labels = row_labels(table, column, notes)
-        onsets, chosen = (
-            table_onsets(table, settings, (clocks or {}).get(files[0])),
-            _chosen_rows(table, settings["only"]),
-        )
-        onsets = _on_samples(onsets, pauses, notes) if pauses else onsets
+        clock = (clocks or {}).get(files[0], {})
+        onsets, chosen = table_onsets(table, settings, clock), _chosen_rows(table, settings["only"])
         durations = [0.0] * len(onsets)
         if "duration" in table:
             durations = [0.0 if math.isnan(d) else d for d in table.seconds("duration", unit)]
         lengths = durations
+        if pauses:
+            notes.append(pauses_note(onsets, pauses, clock))
+            lengths = stored_durations(onsets, durations, pauses, clock)
+            onsets = stored_times(onsets, pauses, clock)
         if column not in ("auto", "both") and "trial_type" in table:
             # Whichever column names the conditions, this one names the marks.
             marks = (

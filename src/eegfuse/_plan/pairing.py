@@ -156,15 +156,26 @@ def _pair_runs(study: Study, label: str, eeg: _Found, bold: _Found, any_task: bo
         study.problems.warn(run.file, message, label)
 
 
-def _share_events(subject: Subject, source: str) -> None:
+def _share_events(study: Study, subject: Subject, source: str) -> None:
     """Decide which table, on which clock, serves each run of a pair."""
     for eeg in subject.eeg:
         partners, eeg_tables = subject.partners_of(eeg), eeg.events or [eeg.file, *eeg.channels]
-        if (
-            partners
-            and all(bold.events for bold in partners)
-            and (source == "func" or not eeg.events)
-        ):
+        has_bold_tables = partners and all(bold.events for bold in partners)
+        if has_bold_tables and source == "eeg" and not eeg.events:
+            message = (
+                "`events.source` is eeg, but this recording has no events.tsv, while its BOLD run "
+                "has one. If that table counts from the EEG's first sample, move it to eeg/. If it "
+                "counts from the first stored volume, set `events.source` to auto or func. To use "
+                "the recording's own markers, take that table away."
+            )
+            study.problems.error(eeg.file, message, subject.label)
+        for bold in (bold for bold in partners if source == "func" and not bold.events):
+            message = (
+                "`events.source` is func, but this run has no events.tsv, so it takes the events "
+                "of its EEG. If that is not meant, add the table."
+            )
+            study.problems.warn(bold.file, message, subject.label)
+        if has_bold_tables and (source == "func" or not eeg.events):
             eeg.events, eeg.events_clock = partners[0].events, "partner"
             continue
         for bold in partners:
@@ -233,7 +244,7 @@ def _pair_subject(
     subject = Subject(label, [run for _, run in eeg], [run for _, run in bold])
     for run in subject.eeg:
         run.own_table = list(run.events)
-    _share_events(subject, config["events"]["source"])
+    _share_events(study, subject, config["events"]["source"])
     for modality, folder in (("eeg", "eeg"), ("bold", "func")):
         if subject.runs(modality):
             subject.stems[modality] = _stem(study, subject, modality, folder, config)

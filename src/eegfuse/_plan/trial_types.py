@@ -77,8 +77,9 @@ def _settle_clocks(subject: Subject, config: Config, problems: Problems) -> None
                 run.table_clocks |= _moved(run.events[0], bold_table_clock(run, timing, settings))
     for run in subject.eeg + subject.bold:
         for table, clock in run.table_clocks.items():
-            if Problem("warning", table, clock_note(clock), subject.label) not in problems:
-                problems.warn(table, clock_note(clock), subject.label)
+            note = clock_note(clock)
+            if note and Problem("warning", table, note, subject.label) not in problems:
+                problems.warn(table, note, subject.label)
 
 
 def _moved(table: str, clock: TableClock) -> dict[str, TableClock]:

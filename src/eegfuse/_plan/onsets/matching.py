@@ -12,6 +12,8 @@ MAX_OFFSET_S = 0.1  # two clocks that differ by less agree
 _SAME_S = 0.025  # a log and a trigger of one event differ by up to a frame of the screen
 _MAX_LAG_S = 2  # a stimulus may follow a marker of another name by this much
 _MOST = 0.8  # the share of events that a shift must explain
+_NEARLY_ALL = 0.9  # the share of the same events that two lists have at the same time
+_MAX_DRIFT = 0.03  # relative; a rate of 1,000 Hz for 1,024 is within it
 _CHANCE = 1e-3  # that unrelated events agree as well under some shift
 _MIN_EVENTS, _MAX_EVENTS = 3, 200  # more would only cost memory
 
@@ -59,6 +61,35 @@ def find_shift(listed: Times, recorded: Times) -> float | None:
     return float(np.median(shifts[starts[nearest] : stops[nearest]]))
 
 
+def find_jump(listed: Times, recorded: Times) -> float | None:
+    """The shift of the later events where the earlier ones agree, as after a pause or a cut."""
+    first, second = _distinct(listed), _distinct(recorded)
+    agreeing = first[distances(first, second) <= _SAME_S]
+    rest = first[distances(first, second) > MAX_OFFSET_S]
+    other_rest = second[distances(second, first) > MAX_OFFSET_S]
+    if len(agreeing) < _MIN_EVENTS or not (shift_s := find_shift(rest, other_rest)):
+        return None
+    moved = rest[distances(rest + shift_s, other_rest) <= 2 * _SAME_S]
+    start_s = np.quantile(moved, 1 - _MOST, method="lower") + min(shift_s, 0)
+    return shift_s if np.mean(agreeing < start_s) >= _MOST else None
+
+
+def find_drift(listed: Times, recorded: Times) -> float | None:
+    """What the listed clock loses between its first and last event, where it runs at another pace.
+
+    The two lists must be the same events, one for one.
+    """
+    first, second = _distinct(listed), _distinct(recorded)
+    if len(first) != len(second) or len(first) < 2 * _MIN_EVENTS:
+        return None
+    line = np.polyfit(first, second - first, 1)
+    is_steady = np.abs(np.polyval(line, first) - (second - first)).max() <= _SAME_S
+    drift_s = float(line[0] * np.ptp(first))
+    return (
+        drift_s if is_steady and abs(line[0]) < _MAX_DRIFT and abs(drift_s) > MAX_OFFSET_S else None
+    )
+
+
 def plain_name(label: str) -> str:
     """``Stimulus/S  1`` and ``S 1`` are both ``s1``."""
     return "".join(label.rpartition("/")[2].lower().split())
@@ -99,27 +130,54 @@ class Disagreement:
     shift_s: float | None  # to add to the listed times; None where no shift makes them agree
     what: str
     is_certain: bool = True
+    later_s: float | None = None  # by how much more the last times are early than the first
+
+
+def _parting(first: Times, second: Times, what: str) -> Disagreement | None:
+    later_s = find_drift(first, second) or find_jump(first, second)
+    return Disagreement(None, what, later_s=later_s) if later_s else None
+
+
+def _same_events(listed: Landmarks, recorded: Landmarks) -> dict[str, tuple[Times, Times]]:
+    return {
+        "rows for volumes": (listed.volumes_s, recorded.volumes_s),
+        "events of the same name": (listed.named_in(recorded), recorded.named_in(listed)),
+    }
+
+
+def agreement(listed: Landmarks, recorded: Landmarks) -> float:
+    """How well two lists fit under their best shift; 0 where they fit under none."""
+    pairs = [*_same_events(listed, recorded).values(), (listed.others_s, recorded.others_s)]
+    total = 0.0
+    for first, second in pairs:
+        shifts = (0, find_shift(first, second) or 0)
+        best = max(shared(np.add(first, shift_s), second, 2 * _SAME_S) for shift_s in shifts)
+        total += best if best >= _MOST else 0
+    return total
 
 
 def compare_landmarks(listed: Landmarks, recorded: Landmarks) -> Disagreement | None:
     """None where the two agree, or have nothing in common that could tell."""
-    same_events = {
-        "rows for volumes": (listed.volumes_s, recorded.volumes_s),
-        "events of the same name": (listed.named_in(recorded), recorded.named_in(listed)),
-    }
-    is_confirmed = False
-    for what, (first, second) in same_events.items():
+    is_confirmed, doubt = False, None
+    for what, (first, second) in _same_events(listed, recorded).items():
         if math.isnan(agreeing := shared(first, second, MAX_OFFSET_S)):
             continue
+        if agreeing < 1 and (parting := _parting(first, second, what)):
+            return parting
         shift_s = find_shift(first, second) if agreeing < 1 else 0
         if shift_s and abs(shift_s) > MAX_OFFSET_S:
             if shared(np.add(first, shift_s), second, MAX_OFFSET_S) > agreeing:
                 return Disagreement(shift_s, what)
         elif shift_s is None and agreeing < 0.5:
             return Disagreement(None, what)
+        n_astray = round((1 - agreeing) * min(len(first), len(second)))
+        if agreeing < _NEARLY_ALL and n_astray >= _MIN_EVENTS:
+            doubt = Disagreement(None, what, is_certain=False)
         is_confirmed = True
     if is_confirmed or not shared(listed.others_s, recorded.others_s, MAX_OFFSET_S) < 1:
-        return None
+        return doubt
+    if parting := _parting(listed.others_s, recorded.others_s, "events"):
+        return parting
     shift_s = find_shift(listed.others_s, recorded.others_s)
     if shift_s is None or abs(shift_s) <= MAX_OFFSET_S:
         return None

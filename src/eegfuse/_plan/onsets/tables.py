@@ -13,10 +13,12 @@ from eegfuse._io import Table, Timing, open_eeg, read_sidecars, read_table, reco
 
 from ..model import Run, TableClock
 from .matching import MAX_OFFSET_S, Landmarks, compare_landmarks, distances, shared
+from .pauses import counts_pauses, reading_by_markers, stored_times, through_pauses
 from .units import table_setting
 
 _MOST = 0.9  # of the rows; a few wrong samples do not put a table on another clock
 _CLEARLY = 0.3  # by this share of the markers, the better column must beat the other
+_HARMLESS_TO_BOLD_S = 1  # a drift that would ruin an ERP, but not a slow response
 _NO_LABELS = ("onset", "duration", "sample")
 _TRUST = "If the onsets are right as they are, set `events.clock: onset`."
 
@@ -58,8 +60,13 @@ def _agree(onsets_s: np.ndarray, samples: np.ndarray, rate: object) -> bool:
     return bool(np.mean(np.abs(samples / rate - onsets_s) > MAX_OFFSET_S) <= 1 - _MOST)
 
 
-def _by_samples(table: Table, run: Run, settings: Mapping[str, Any]) -> TableClock:
-    """Empty where the onsets hold. The recording is opened only if the two columns differ."""
+def _by_samples(
+    table: Table, run: Run, settings: Mapping[str, Any], reading: TableClock
+) -> TableClock:
+    """Empty where the onsets hold. The recording is opened only if the two columns differ.
+
+    ``reading`` is what the markers say on whether the onsets count the recording's pauses.
+    """
     samples, onsets = _samples(table), np.array(table_onsets(table, settings, None))
     is_chosen = settings["clock"] == "sample"
     if samples is None:
@@ -70,16 +77,27 @@ def _by_samples(table: Table, run: Run, settings: Mapping[str, Any]) -> TableClo
     if _agree(onsets, samples, read_sidecars(run.sidecars).get("SamplingFrequency")):
         return {}
     try:
-        raw, markers_s = open_eeg(run.file), recorded_markers(run.file, run.channels)[0]
+        raw, markers = open_eeg(run.file), recorded_markers(run.file, run.channels)
     except InputError:
         return {}  # the checks report that
-    rate, both = float(raw.info["sfreq"]), np.isfinite(samples + onsets)
-    if _agree(onsets, samples, rate) or not both.any():
+    rate, markers_s = float(raw.info["sfreq"]), markers[0]
+    if _agree(onsets, samples, rate):
         return {}
-    by_sample = samples[both] / rate
+    closed = np.array(stored_times(onsets.tolist(), run.pauses, {"counts_pauses": 1}))
+    if run.pauses and _agree(closed, samples, rate) and np.nanmax(onsets) > run.pauses[0][0]:
+        return reading or {"counts_pauses": 1}
+    onsets = np.array(stored_times(onsets.tolist(), run.pauses, reading))
+    if not (both := np.isfinite(samples + onsets)).any():
+        return {}
+    listed, recorded = _listed(table, (samples / rate).tolist()), recorded_landmarks(markers)
+    # Samples number what is stored, unless the markers show otherwise.
+    pausing = {"counts_pauses": 0.0} if run.pauses else {}
+    pausing |= reading_by_markers(listed, recorded, run.pauses)
+    by_sample = np.array(stored_times((samples / rate).tolist(), run.pauses, pausing))
+    by_sample = by_sample[both := both & np.isfinite(by_sample)]
     # Some writers count samples from 1.
     errors = [np.median(distances(by_sample - first / rate, markers_s)) for first in (0, 1)]
-    clock = {"sample_hz": rate, "shift_s": -1 / rate if errors[1] < errors[0] else 0.0}
+    clock = {"sample_hz": rate, "shift_s": -1 / rate if errors[1] < errors[0] else 0.0} | pausing
     if is_chosen:
         return clock
     if _agree(onsets, samples, rate / 1000) or _agree(onsets, samples, 1):
@@ -104,14 +122,29 @@ def _by_samples(table: Table, run: Run, settings: Mapping[str, Any]) -> TableClo
 
 def eeg_table_clock(run: Run, settings: Mapping[str, Any]) -> TableClock:
     """How an EEG run's own table is put on its clock; empty where it is there already."""
-    if settings["clock"] == "onset" or run.pauses:
+    if settings["clock"] == "onset" and not run.pauses:
         return {}
     table = read_table(run.own_table[0], ["onset"])
+    if settings["clock"] != "markers" and not run.pauses:
+        return _by_samples(table, run, settings, {})
+    onsets = table_onsets(table, settings, None)
+    listed = _listed(table, onsets)
+    recorded = recorded_landmarks(recorded_markers(run.file, run.channels))
+    reading = reading_by_markers(listed, recorded, run.pauses)
+    if settings["clock"] == "onset":
+        return reading
     if settings["clock"] != "markers":
-        return _by_samples(table, run, settings)
-    listed = _listed(table, table_onsets(table, settings, None))
-    found = compare_landmarks(listed, recorded_landmarks(recorded_markers(run.file, run.channels)))
-    return {"shift_s": found.shift_s} if found and found.shift_s else {}
+        return _by_samples(table, run, settings, reading) or reading
+    found = compare_landmarks(listed, _as_counted(recorded, onsets, run, reading))
+    return reading | ({"shift_s": found.shift_s} if found and found.shift_s else {})
+
+
+def _as_counted(
+    recorded: Landmarks, onsets_s: Sequence[float], run: Run, clock: TableClock
+) -> Landmarks:
+    """A recording's markers with its pauses, if its table counts those."""
+    is_counted = run.pauses and counts_pauses(onsets_s, run.pauses, clock)
+    return through_pauses(recorded, run.pauses) if is_counted else recorded
 
 
 def _first_volume_s(table: Table, onsets_s: Sequence[float], timing: Timing) -> float | None:
@@ -133,9 +166,11 @@ def bold_table_clock(run: Run, timing: Timing, settings: Mapping[str, Any]) -> T
     return {"shift_s": -first_s} if first_s and abs(first_s) > MAX_OFFSET_S else {}
 
 
-def clock_note(clock: TableClock) -> str:
+def clock_note(clock: TableClock) -> str | None:
     if "sample_hz" in clock:
         return "The onsets are on another clock than the recording, so the column `sample` is used."
+    if "shift_s" not in clock:
+        return None
     return f"The onsets are moved by {clock['shift_s']:+.3f} s, onto the recording's own clock."
 
 
@@ -148,30 +183,47 @@ def check_bold_table(run: Run, timing: Timing, settings: Mapping[str, Any]) -> N
     if first_s is None or abs(first_s) <= MAX_OFFSET_S:
         return
     cause = "By its rows for volumes, this table does not count from the first stored volume"
-    remedy = "Count the onsets from there, or set `events.source: eeg` if they are the EEG's."
+    remedy = "Count the onsets from there. If they are the EEG's, move the table to eeg/."
     if not math.isnan(first_s):
         cause += f", which it has at {first_s:.3f} s"
         remedy = "Set `events.clock: markers` to move the onsets by that much."
     raise InputError(table.file, cause, f"{remedy} {_TRUST}")
 
 
+def _parting_text(what: str, later_s: float) -> str:
+    return (
+        f"Against the EEG's markers, the table's last {what} lie {abs(later_s):.3f} s "
+        f"{'earlier' if later_s > 0 else 'later'} than its first do"
+    )
+
+
 def check_eeg_table(
     run: Run, markers: Markers, volumes_s: Sequence[float], settings: Mapping[str, Any]
 ) -> list[str]:
     """Refuse an EEG run's table that its markers contradict, or the volumes found without any."""
-    if settings["clock"] == "onset" or run.pauses:
+    if settings["clock"] == "onset":
         return []
-    table, recorded = read_table(run.own_table[0], ["onset"]), recorded_landmarks(markers)
-    listed = _listed(table, table_onsets(table, settings, run.table_clocks.get(table.file)))
-    found, can_move = compare_landmarks(listed, recorded), True
+    table = read_table(run.own_table[0], ["onset"])
+    clock = run.table_clocks.get(table.file, {})
+    onsets = table_onsets(table, settings, clock)
+    listed, recorded = _listed(table, onsets), recorded_landmarks(markers)
+    found, can_move = compare_landmarks(listed, _as_counted(recorded, onsets, run, clock)), True
     if not (found or recorded.volumes_s):
-        found = compare_landmarks(listed, replace(recorded, volumes_s=list(volumes_s)))
+        recorded = replace(recorded, volumes_s=list(volumes_s))
+        found = compare_landmarks(listed, _as_counted(recorded, onsets, run, clock))
         # The artifact may begin a little after the trigger.
         found, can_move = found if found and abs(found.shift_s or 0) > 0.5 else None, False
     if found is None:
         return []
-    if found.shift_s is None:
-        cause = f"The table's {found.what} do not lie where the recording has them"
+    if found.later_s:
+        cause = _parting_text(found.what, found.later_s)
+        remedy = (
+            "If the recording was paused or cut, or the log's clock drifts, count the onsets in "
+            "the stored samples."
+        )
+    elif found.shift_s is None:
+        which = "The" if found.is_certain else "Some of the"
+        cause = f"{which} table's {found.what} do not lie where the recording has them"
         remedy = "Check that it is this run's table, and its unit."
     else:
         cause = (
@@ -186,11 +238,17 @@ def check_eeg_table(
 
 
 def check_carried(
-    table: str, onsets_s: Sequence[float], labels: Sequence[str], markers: Markers
+    table: str, onsets_s: Sequence[float], labels: Sequence[str], markers: Markers, serves_eeg: bool
 ) -> list[str]:
     """Hold a BOLD run's trials, once on the EEG's clock, against the markers of that EEG."""
     listed = Landmarks.among(onsets_s, [[label] for label in labels])
     found = compare_landmarks(listed, recorded_landmarks(markers))
+    if found and found.later_s:
+        cause = _parting_text(found.what, found.later_s)
+        remedy = "Correct the onsets, or give the EEG a table and set `events.source: eeg`."
+        if serves_eeg or abs(found.later_s) > _HARMLESS_TO_BOLD_S:
+            raise InputError(table, cause, f"{remedy} {_TRUST}")
+        return [f"{cause}. If that is not meant: {remedy}"]
     if found is None or found.shift_s is None:
         return []
     cause = (
