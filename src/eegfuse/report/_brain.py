@@ -15,7 +15,9 @@ from ._html import Picture
 from ._maps.clusters import coordinates
 from ._maps.grids import PLANES, TEMPLATE_BOX, ShownMap, as_grid, backdrop_for
 from ._maps.views import draw_map
-from ._plots import WARM, axes_at, fixed_figure, new_figure, picture
+from ._plots import WARM, axes_at, fixed_figure, label_below, label_left, picture
+
+_TICKS_MM = ((-50, 0, 50), (-100, 0), (-50, 0, 50, 100))  # along x, y and z
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ def warm_caches() -> None:
     map_picture(Volume(np.ones((4, 4, 4)), np.eye(4)), 0, "t", "")
 
 
-def _plane(box: np.ndarray, axis: int, position: float) -> tuple[np.ndarray, tuple[float, ...]]:
+def _plane(box: np.ndarray, axis: int, position: float) -> tuple[np.ndarray, Any]:
     across, up = PLANES[axis]
     points = np.full((140, 140, 3), float(position))
     points[..., across], points[..., up] = np.meshgrid(
@@ -62,10 +64,11 @@ def _plane(box: np.ndarray, axis: int, position: float) -> tuple[np.ndarray, tup
 def _label(axes: Axes, axis: int, position: float) -> None:
     across, up = PLANES[axis]
     axes.set_title(f"{'xyz'[axis]} = {position + 0:.0f} mm".replace("-", "−"), fontsize=8.5)
-    axes.set_xlabel(f"{'xyz'[across]} (mm)", fontsize=7.5, labelpad=1)
-    axes.set_ylabel(f"{'xyz'[up]} (mm)", fontsize=7.5, labelpad=0)
+    axes.set_xlabel(f"{'xyz'[across]} (mm)", fontsize=7.5)
+    label_below(axes, 0.16)
+    label_left(axes, f"{'xyz'[up]} (mm)", 0.27, fontsize=7.5)
     axes.tick_params(labelsize=7, length=2, pad=1)
-    axes.locator_params(nbins=4)
+    axes.set(xticks=_TICKS_MM[across], yticks=_TICKS_MM[up])
     for side, letter in ((0.02, "L"), (0.93, "R")) if axis else ():
         axes.text(side, 0.92, letter, color="white", fontsize=8, transform=axes.transAxes)
 
@@ -82,13 +85,23 @@ def map_picture(values: Volume, threshold: float, unit: str, caption: str) -> Pi
 
 def overlay_picture(image: Volume, caption: str) -> Picture:
     """An image in the template's space, under the template's brain and ventricle edges."""
-    box, figure = TEMPLATE_BOX * 1.15, new_figure(2.2)
+    box, figure = TEMPLATE_BOX * 1.15, fixed_figure(2.2)
     cuts = ((0, -6), (0, 36), (1, -20), (2, -12), (2, 20))
     top = np.percentile(image.data[image.data > 0], 99) if image.data.max() > 0 else 1
-    panels = figure.subplots(1, len(cuts), width_ratios=[1.2, 1.2, 1, 0.82, 0.82])
-    for (axis, position), axes in zip(cuts, panels, strict=True):
+    sizes, height, gap, left = np.ptp(box, axis=0), 1.64, 0.46, 0.42
+    for axis, position in cuts:
+        width = height * sizes[PLANES[axis][0]] / sizes[PLANES[axis][1]]
+        axes, left = axes_at(figure, left, 0.32, width, height), left + width + gap
         points, extent = _plane(box, axis, position)
-        axes.imshow(image.at(points), extent=extent, origin="lower", cmap="gray", vmin=0, vmax=top)
+        axes.imshow(
+            image.at(points),
+            extent=extent,
+            origin="lower",
+            cmap="gray",
+            vmin=0,
+            vmax=top,
+            interpolation_stage="data",
+        )
         axes.contour(_template().at(points), [100], extent=extent, colors=WARM, linewidths=0.5)
         _label(axes, axis, position)
     return picture(figure, "Registration overlay", caption)

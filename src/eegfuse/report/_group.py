@@ -16,13 +16,15 @@ from ._maps.viewer import viewer
 from ._maps.views import draw_map, draw_whole
 from ._plots import (
     ACCENT,
+    BELOW_INCHES,
     GREY,
+    LEFT_INCHES,
     axes_at,
+    draw_lines,
     draw_scalp,
     exported,
     figure_name,
     fixed_figure,
-    new_figure,
     scalp_places,
     time_axes,
 )
@@ -46,11 +48,13 @@ def _grand_average(folder: Path) -> list[Block]:
     waves, times, channels = read_waves(folder / "grand_average.tsv")
     row, times_ms, places = channels.index(summary["channel"]), 1000 * times, scalp_places(channels)
     mean, error = waves["mean"][row], waves["standard_error"][row]
-    peak, figure = np.abs(mean).argmax(), new_figure(2.4)
-    panels = figure.subplots(
-        1, 2 + (places is not None), width_ratios=[2, 2, 1.2][: 2 + (places is not None)]
-    )
-    panels[0].plot(times_ms, waves["mean"].T, color=GREY, linewidth=0.7)
+    peak, figure = np.abs(mean).argmax(), fixed_figure(2.4)
+    width = 4.4 if places is None else 3.1
+    panels = [
+        axes_at(figure, left, BELOW_INCHES, width, 1.75)
+        for left in (LEFT_INCHES, 2 * LEFT_INCHES + width)
+    ]
+    draw_lines(panels[0], times_ms, waves["mean"], GREY, 0.7)
     time_axes(panels[0], "All channels (µV)")
     panels[1].fill_between(
         times_ms, mean - error, mean + error, color=ACCENT, alpha=0.2, linewidth=0
@@ -58,10 +62,9 @@ def _grand_average(folder: Path) -> list[Block]:
     panels[1].plot(times_ms, mean, color=ACCENT)
     time_axes(panels[1], f"{summary['channel']} (µV)")
     if places is not None:
-        figure.colorbar(
-            draw_scalp(panels[2], waves["mean"][:, peak], places), shrink=0.7, label="µV"
-        )
-        panels[2].set_title(f"{times_ms[peak]:.0f} ms")
+        scalp, bar = axes_at(figure, 8.0, 0.35, 1.7, 1.75), axes_at(figure, 9.8, 0.55, 0.07, 1.3)
+        figure.colorbar(draw_scalp(scalp, waves["mean"][:, peak], places), bar, label="µV")
+        scalp.set_title(f"{times_ms[peak]:.0f} ms")
     n = len(summary["subjects"])
     caption = (
         f"{f'Mean of {n} subjects, with its standard error' if n > 1 else 'One subject'}. "

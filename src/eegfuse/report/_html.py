@@ -4,6 +4,7 @@ import base64
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 import jinja2
@@ -176,13 +177,18 @@ def _explained(blocks: Iterable[Block], known: set[str]) -> list[Block]:
     return explained
 
 
+@cache
+def page_template() -> jinja2.Template:
+    loader = jinja2.FileSystemLoader(WORKFLOW_DIR / "workflow/report")
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+    environment.filters["hint"] = hint
+    return environment.get_template("page.html")
+
+
 def render(
     title: str, subtitle: str, sections: Iterable[Section], home: str = "", saved: bool = False
 ) -> str:
     """A page; sections without content are left out. ``saved`` figures link to their files."""
-    loader = jinja2.FileSystemLoader(WORKFLOW_DIR / "workflow/report")
-    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
-    environment.filters["hint"] = hint
     known: set[str] = set()
     filled = [
         Section(
@@ -195,6 +201,6 @@ def render(
     for block in walk(block for section in filled for block in section.blocks):
         if isinstance(block, Viewer) and block.anatomy not in anatomies:
             anatomies.append(block.anatomy)
-    return environment.get_template("page.html").render(
+    return page_template().render(
         title=title, subtitle=subtitle, sections=filled, home=home, saved=saved, anatomies=anatomies
     )

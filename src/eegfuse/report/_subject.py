@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from eegfuse._conventions import standard_name
 from eegfuse._io import read_erp, read_image
 from eegfuse._results import ErpRecord, GlmRecord, Record, RunFiles, SubjectFiles, recording_row
 
 from ._brain import load_volume, map_picture, t_map
 from ._html import Block, Folded, Heading, Notice, Section, notices, render, table
 from ._patient import patient_sections
-from ._plots import GREY, PAGE_INCHES, axes_at, fixed_figure, picture, time_axes
+from ._plots import GREY, PAGE_INCHES, axes_at, draw_lines, fixed_figure, picture, time_axes
 from ._questions.oscillations import subject_oscillations
 from ._subject_eeg import eeg_blocks
 from ._subject_fmri import fmri_blocks
@@ -46,7 +47,7 @@ def _erps(files: Mapping[str, Any], counts: Mapping[str, Any]) -> list[Block]:
         erp, (row, column) = read_erp(file, name), divmod(index, columns)
         axes = axes_at(figure, width * column + 0.8, 2.3 * (rows - 1 - row) + 0.48, width - 1, 1.55)
         strongest = np.abs(erp.data).max(axis=1).argmax()
-        axes.plot(1000 * erp.times, erp.data.T, color=GREY, linewidth=0.6)
+        draw_lines(axes, 1000 * erp.times, erp.data, GREY, 0.6)
         axes.plot(1000 * erp.times, erp.data[strongest], label=erp.channels[strongest])
         axes.legend()
         axes.set_title(name)
@@ -69,6 +70,12 @@ def _maps(files: Mapping[str, str], thresholds: Mapping[str, float | None] | Non
                 t_map(file, thresholds[name], "voxel-level false discovery rate 0.05"),
             ]
     return blocks
+
+
+def warm_caches() -> None:
+    """For the fork server: the first page loads the montage and compiles its template and terms."""
+    standard_name("Cz")
+    render("", "", [Section("Terms", ["None."])])
 
 
 def subject_page(label: str, files: SubjectFiles, space: str) -> str:

@@ -13,7 +13,24 @@ from eegfuse._io import read_arrays
 from eegfuse._results import PulseRecord, RunFiles, is_past_limit
 
 from ._html import Block, Notice, Picture
-from ._plots import ACCENT, GREY, draw_scalp, new_figure, picture, scalp_places
+from ._plots import (
+    ACCENT,
+    BELOW_INCHES,
+    GREY,
+    LEFT_INCHES,
+    PAGE_INCHES,
+    TITLE_INCHES,
+    axes_at,
+    draw_lines,
+    draw_scalp,
+    fixed_figure,
+    label_left,
+    name_rows,
+    new_figure,
+    picture,
+    scalp_places,
+    text_inches,
+)
 
 _STAGES = {
     "recorded": "As recorded",
@@ -40,27 +57,32 @@ def _draw_traces(axes: Axes, preview: _Preview, title: str, colour: Any) -> None
             low, high = piece.min(axis=1) + offset, piece.max(axis=1) + offset
             axes.fill_between(times[::size][: len(low)], low, high, color=colour, linewidth=0.5)
     else:
-        axes.plot(times, traces.T + offsets, color=colour, linewidth=0.6)
-    axes.set_yticks(offsets, preview["channels"].tolist(), fontsize=7)
-    axes.set(title=f"{title} ({gap:g} µV between traces)", xlabel="Time (s)")
+        draw_lines(axes, times, traces + offsets[:, None], colour, 0.6)
+    name_rows(axes, offsets, preview["channels"].tolist(), 7)
+    axes.set_title(f"{title} ({gap:g} µV between traces)", fontsize=9)
 
 
 def _steps(previews: Mapping[str, _Preview]) -> Picture:
     rows = -(-len(previews) // 3)
-    figure = new_figure(2.6 + 1.9 * rows)
-    grid = figure.add_gridspec(1 + rows, 3, height_ratios=[1.35] + [1] * rows)
-    spectra = figure.add_subplot(grid[0, :])
+    row_inches, top = 1.75, 1.75 * rows + 0.35  # of the traces
+    figure = fixed_figure(top + 2.6)
+    names = (name for preview in previews.values() for name in preview["channels"].tolist())
+    gap = text_inches(names, 7) + 0.2
+    left, starts_s = max(gap, 0.65), [preview["start_s"] for preview in previews.values()]
+    width = (PAGE_INCHES - 0.2 - left - 2 * gap) / 3
+    spectra = axes_at(figure, left, top + BELOW_INCHES, 3 * width + 2 * gap, 1.8)
     for index, (title, preview) in enumerate(previews.items()):
         decibels = 10 * np.log10(np.maximum(preview["power"], 1e-4))
         spectra.plot(preview["freqs"], decibels, color=f"C{index}", linewidth=0.9, label=title)
-        _draw_traces(
-            figure.add_subplot(grid[1 + index // 3, index % 3]), preview, title, f"C{index}"
-        )
-    spectra.set(
-        xlabel="Frequency (Hz)",
-        ylabel="Power (dB re 1 µV²/Hz)",
-        xlim=(0, min(80, spectra.get_xlim()[1])),
-    )
+        row, column = divmod(index, 3)
+        corner = left + column * (width + gap), row_inches * (rows - 1 - row) + BELOW_INCHES
+        axes = axes_at(figure, *corner, width, row_inches - TITLE_INCHES - 0.12)
+        _draw_traces(axes, preview, title, f"C{index}")
+        axes.set_xlabel("Time (s)")
+        if index + 3 < len(starts_s) and starts_s[index + 3] == starts_s[index]:
+            axes.xaxis.set_visible(False)  # the one below has the times
+    spectra.set(xlabel="Frequency (Hz)", xlim=(0, min(80, spectra.get_xlim()[1])))
+    label_left(spectra, "Power (dB re 1 µV²/Hz)", 0.42)
     spectra.legend(ncols=6, loc="lower center", bbox_to_anchor=(0.5, 1))
     caption = (
         "The same stretch from the middle of the run after each step; spectra are the median "
@@ -74,26 +96,32 @@ def _removed(preview: _Preview) -> Block:
     if not count:
         return "No component was removed."
     channels = preview["pattern_channels"].tolist()
-    figure, places = new_figure(0.4 + 1.05 * count), scalp_places(channels)
-    panels = figure.subplots(
-        count, 2, width_ratios=[1, 8 if places is not None else 2], squeeze=False
-    )
-    for index, (scalp, course) in enumerate(panels):
+    places = scalp_places(channels)
+    row_inches = 1.05 if places is not None else 1.3  # bars have names below them
+    figure, left = fixed_figure(1.5 + row_inches * (count - 1)), 1.9 if places is not None else 4.4
+    for index in range(count):
         pattern, source = preview["patterns"][index], preview["sources"][index]
+        bottom = BELOW_INCHES + row_inches * (count - 1 - index)
         if places is None:
-            scalp.bar(channels, pattern / np.abs(pattern).max(), color=GREY)
-            scalp.set_ylabel("Weight")
+            bars = axes_at(figure, LEFT_INCHES, bottom, 2.7, 0.8)
+            bars.bar(channels, pattern / np.abs(pattern).max(), color=GREY)
+            label_left(bars, "Weight")
         else:
-            draw_scalp(scalp, pattern, places)
+            draw_scalp(axes_at(figure, 0.1, bottom - 0.1, 0.9, 0.9), pattern, places)
+        course = axes_at(
+            figure, left, bottom, PAGE_INCHES - 0.15 - left, 0.8 if places is None else 0.75
+        )
         strongest = np.abs(pattern).argmax()
         times = np.arange(len(source)) / preview["sfreq"]
         course.plot(times, 1e6 * pattern[strongest] * source, color=ACCENT, linewidth=0.7)
         course.set_title(
             f"{preview['kinds'][index]}, score {preview['scores'][index]:.2f}", loc="left"
         )
-        course.set(
-            ylabel=f"{channels[strongest]} (µV)", xlabel="Time (s)" if index == count - 1 else ""
-        )
+        label_left(course, f"{channels[strongest]} (µV)", 0.5)
+        if index == count - 1:
+            course.set_xlabel("Time (s)")
+        else:  # the lowest row has the times
+            course.xaxis.set_visible(False)
     return picture(
         figure, "Removed ICA components", "The removed components at their strongest channel."
     )
@@ -139,12 +167,17 @@ def _what_is_left(row: Mapping[str, Any]) -> list[Block]:
 def _whole_run(before: _Preview, after: _Preview) -> list[Block]:
     if "run_uv" not in after:  # results of an earlier version
         return []
-    figure = new_figure(2.2 + 0.15 * min(len(after["run_channels"]), _MAX_LABELS))
-    panels = figure.subplots(3, 1, sharex=True, height_ratios=[10, 10, 1])
+    height = 0.45 + 0.072 * min(len(after["run_channels"]), _MAX_LABELS)  # of each image
+    bottoms = 0.85 + np.array([height + TITLE_INCHES + 0.06, 0])
+    figure = fixed_figure(bottoms[0] + height + TITLE_INCHES)
+    names = [f"{name} (bad)" for name in before["run_channels"]]
+    left = max(text_inches(names, 5) + 0.1, 0.72)
+    width = PAGE_INCHES - 0.9 - left
+    panels = [axes_at(figure, left, bottom, width, height) for bottom in bottoms]
     usual = float(np.median(after["run_uv"])) or 1.0
     norm, length_s = LogNorm(usual / 3, 30 * usual, clip=True), float(after["run_s"])
     titles = ("Gradient removed and filtered", "After all steps")
-    for axes, preview, title in zip(panels, (before, after), titles, strict=False):
+    for axes, preview, title in zip(panels, (before, after), titles, strict=True):
         channels = preview["run_channels"].tolist()
         image = axes.imshow(
             np.maximum(preview["run_uv"], usual / 3),
@@ -155,19 +188,26 @@ def _whole_run(before: _Preview, after: _Preview) -> list[Block]:
             interpolation="nearest",
         )
         bad = [row for row, name in enumerate(channels) if name in before["bad_channels"]]
-        rows = sorted({*range(0, len(channels), -(-len(channels) // _MAX_LABELS)), *bad})
+        step = -(-len(channels) // _MAX_LABELS)
+        spaced = range(0, len(channels), step)
+        rows = bad + [row for row in spaced if all(abs(row - other) >= step for other in bad)]
         labels = [channels[row] + " (bad)" * (row in bad) for row in rows]
-        axes.set_yticks(rows, labels, fontsize=5)
+        name_rows(axes, rows, labels, 5)
+        axes.tick_params(labelbottom=False)
         axes.set_title(title, loc="left")
         for name, onset, duration in _marks(after):
             if (channel := name.removeprefix("repaired_")) in channels:
                 corner = (onset, channels.index(channel) - 0.5)
                 axes.add_patch(Rectangle(corner, duration, 1, fill=False, color="cyan", lw=0.8))
     spans = [mark[1:] for mark in _marks(after) if mark[0].lower().startswith("bad")]
-    panels[2].broken_barh(spans, (0, 1), color="crimson", linewidth=0.8)
-    panels[2].set_yticks([0.5], ["Marked bad"], fontsize=7)
-    panels[2].set(xlabel="Time (s)", xlim=(0, length_s), ylim=(0, 1))
-    figure.colorbar(image, ax=panels, label="RMS (µV)", format="%g", aspect=40, pad=0.01)
+    marked = axes_at(figure, left, BELOW_INCHES, width, 0.26)
+    marked.broken_barh(spans, (0, 1), color="crimson", linewidth=0.8)
+    name_rows(marked, [0.5], ["Marked bad"], 7)
+    marked.set(xlabel="Time (s)", xlim=(0, length_s), ylim=(0, 1))
+    bar = axes_at(
+        figure, left + width + 0.1, BELOW_INCHES, 0.15, bottoms[0] + height - BELOW_INCHES
+    )
+    figure.colorbar(image, bar, label="RMS (µV)", format="%g")
     caption = (
         "Every channel over the whole run. A bright column is a movement or a large wave, and a "
         "bright or black row a bad electrode. Blue frames show where a channel was repaired from "
@@ -188,10 +228,12 @@ def _bending(preview: _Preview) -> list[Block]:
     channels = preview["bent_channels"].tolist()
     if (places := scalp_places(channels)) is None:
         return []
-    figure = new_figure(2.3, 3.4)
-    image = draw_scalp(figure.subplots(), errors, places)
+    figure = fixed_figure(2.3, 3.4)
+    image = draw_scalp(axes_at(figure, 0.2, 0.05, 2.2, 2.2), errors, places)
     image.set(cmap="Reds", clim=(0, max(errors.max(), 1)))
-    figure.colorbar(image, label="Error ÷ size of the topography")
+    figure.colorbar(
+        image, axes_at(figure, 2.6, 0.12, 0.11, 2.06), label="Error ÷ size of the topography"
+    )
     worst = ", ".join(channels[row] for row in np.argsort(-errors)[:3])
     caption = (
         "The error with which the topography of a dipole in the cortex under each electrode comes "
@@ -212,8 +254,12 @@ def _pulse_maps(record: PulseRecord) -> list[Block]:
     ]
     if not maps:
         return []
-    figure, places = new_figure(2.0, 1.7 * len(maps)), scalp_places(record.channels)
-    panels = figure.subplots(1, len(maps), squeeze=False)[0]
+    if (places := scalp_places(record.channels)) is None:
+        figure = new_figure(2.0, 1.7 * len(maps))
+        panels = figure.subplots(1, len(maps), squeeze=False)[0]
+    else:
+        figure = fixed_figure(2.0, 1.7 * len(maps))
+        panels = [axes_at(figure, 1.7 * k + 0.08, 0.03, 1.54, 1.56) for k in range(len(maps))]
     for axes, (name, pattern) in zip(panels, maps, strict=True):
         # A topography's sign means nothing, so it takes that of the locked one it resembles most.
         overlaps = pattern @ (record.locked / np.linalg.norm(record.locked, axis=0))

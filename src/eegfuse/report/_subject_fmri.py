@@ -1,7 +1,6 @@
 """The fMRI part of a subject's page: registration, distortion, motion and the design."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 from nibabel.affines import apply_affine
@@ -12,7 +11,18 @@ from eegfuse._results import GlmRecord, RunFiles, SubjectFiles, read_regressors
 
 from ._brain import Volume, load_volume, overlay_picture
 from ._html import Block, Picture
-from ._plots import WARM, new_figure, picture
+from ._plots import (
+    BELOW_INCHES,
+    LEFT_INCHES,
+    PAGE_INCHES,
+    TITLE_INCHES,
+    WARM,
+    axes_at,
+    fixed_figure,
+    label_left,
+    picture,
+    text_inches,
+)
 
 _BOX_MM = np.array([[-88, -122, -72], [88, 92, 98]])
 _PLANES = ((1, 2), (0, 2), (0, 1))  # the axes that run across and up in each view
@@ -32,22 +42,37 @@ def _edge_picture(images: Mapping[str, Volume], white_matter: Volume, caption: s
     last = list(images.values())[-1]
     cuts, sizes = _cuts(last), np.ptp(_BOX_MM, axis=0)
     top = np.percentile(last.data[last.data > last.data.mean()], 98) if np.ptp(last.data) else 1
-    figure = new_figure(2.75 * len(images))
-    widths = [sizes[_PLANES[axis][0]] / sizes[_PLANES[axis][1]] for axis, _ in cuts]
-    rows = figure.subplots(len(images), len(cuts), width_ratios=widths, squeeze=False)
-    for panels, (name, image) in zip(rows, images.items(), strict=True):
+    figure, height, gap = fixed_figure(2.75 * len(images)), 2.45, 0.12
+    widths = [height * sizes[_PLANES[axis][0]] / sizes[_PLANES[axis][1]] for axis, _ in cuts]
+    lefts = 0.26 + np.cumsum([0, *widths[:-1]]) + gap * np.arange(len(cuts))
+    for row, (name, image) in enumerate(images.items()):
+        bottom = 2.75 * (len(images) - 1 - row) + 0.05
+        panels = [
+            axes_at(figure, left, bottom, width, height)
+            for left, width in zip(lefts, widths, strict=True)
+        ]
         for axes, (axis, position) in zip(panels, cuts, strict=True):
             sides = (np.arange(_BOX_MM[0, k], _BOX_MM[1, k], _STEP_MM) for k in _PLANES[axis])
             across, up = np.meshgrid(*sides)
             points = np.insert(np.stack([across, up], axis=-1), axis, position, axis=-1)
             extent = (across.min(), across.max(), up.min(), up.max())
-            axes.imshow(image.at(points), "gray", vmin=0, vmax=top, extent=extent, origin="lower")
+            axes.imshow(
+                image.at(points),
+                "gray",
+                vmin=0,
+                vmax=top,
+                extent=extent,
+                origin="lower",
+                interpolation_stage="data",
+            )
             axes.contour(across, up, white_matter.at(points), [0.5], colors=WARM, linewidths=0.5)
-            axes.set(xticks=[], yticks=[])
+            axes.set_axis_off()
             axes.set_title(f"{'xyz'[axis]} = {position} mm".replace("-", "−"), fontsize=8.5)
             for side, letter in ((0.02, "L"), (0.93, "R")) if axis else ():
                 axes.text(side, 0.92, letter, color="white", fontsize=8, transform=axes.transAxes)
-        panels[0].set_ylabel(name)
+        panels[0].text(
+            -0.02, 0.5, name, rotation=90, ha="right", va="center", transform=panels[0].transAxes
+        )
     return picture(figure, "The mean BOLD image under the edges of the white matter", caption)
 
 
@@ -65,9 +90,12 @@ def _registration(run: RunFiles, white_matter: Volume, edges: str) -> Picture:
 
 
 def _motion_and_design(run: RunFiles, design: np.ndarray | None, columns: list[str]) -> Picture:
-    confounds, figure = read_confounds(run["confounds"]), new_figure(4.2)
-    rows: Any = [[name] if design is None else [name, "design"] for name in ("trans", "rot", "fd")]
-    panels = figure.subplot_mosaic(rows, width_ratios=[1.3, 1][: len(rows[0])])
+    confounds, figure = read_confounds(run["confounds"]), fixed_figure(4.2)
+    width = PAGE_INCHES - LEFT_INCHES - 0.2 if design is None else 5.1
+    panels = {
+        kind: axes_at(figure, LEFT_INCHES, BELOW_INCHES + 1.18 * row, width, 1.05)
+        for row, kind in enumerate(("fd", "rot", "trans"))
+    }
     for kind, label, scale in (
         ("trans", "Translation (mm)", 1),
         ("rot", "Rotation (°)", 180 / np.pi),
@@ -75,7 +103,8 @@ def _motion_and_design(run: RunFiles, design: np.ndarray | None, columns: list[s
         for axis in "xyz":
             values = scale * np.array(confounds[f"{kind}_{axis}"])
             panels[kind].plot(values, linewidth=1, label=axis)
-        panels[kind].set_ylabel(label)
+        label_left(panels[kind], label)
+        panels[kind].tick_params(labelbottom=False)
     panels["trans"].legend(ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
     panels["fd"].plot(confounds.get("framewise_displacement", []), color="k", linewidth=1)
     caption = "FD is the framewise displacement."
@@ -84,16 +113,20 @@ def _motion_and_design(run: RunFiles, design: np.ndarray | None, columns: list[s
         whole_height = panels["fd"].get_xaxis_transform()
         panels["fd"].broken_barh(spans, (0, 1), transform=whole_height, color=WARM, alpha=0.3, lw=0)
         caption += f" The {censored.size} shaded volumes are censored."
-    panels["fd"].set(xlabel="Volume", ylabel="FD (mm)", xlim=panels["rot"].get_xlim())
+    panels["fd"].set(xlabel="Volume", xlim=panels["rot"].get_xlim())
+    label_left(panels["fd"], "FD (mm)")
     if design is None:
         return picture(figure, "Head motion", caption)
     shown = [index for index, name in enumerate(columns) if not name.startswith("censored_")]
     scaled = design[:, shown] / np.maximum(np.abs(design[:, shown]).max(axis=0), 1e-12)
-    panels["design"].imshow(scaled, "gray", aspect="auto", vmin=-1, vmax=1, interpolation="nearest")
     named = range(0, len(shown), -(-len(shown) // _NAMED_COLUMNS))
     names = [columns[shown[index]][:22] for index in named]
-    panels["design"].set_xticks(named, names, rotation=90, fontsize=7)
-    panels["design"].set(ylabel="Volume", title="Design matrix (each column scaled to ±1)")
+    bottom = text_inches(names, 7) + 0.18
+    matrix = axes_at(figure, 6.65, bottom, 3.9, 4.2 - TITLE_INCHES - bottom)
+    matrix.imshow(scaled, "gray", aspect="auto", vmin=-1, vmax=1, interpolation="nearest")
+    matrix.set_xticks(named, names, rotation=90, fontsize=7)
+    matrix.set_title("Design matrix (each column scaled to ±1)")
+    label_left(matrix, "Volume", 0.45)
     return picture(figure, "Head motion and design matrix", caption)
 
 

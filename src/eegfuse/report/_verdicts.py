@@ -8,7 +8,7 @@ from ._fusion.components import anchor, is_unproven, place_text, verdict_badges
 from ._fusion.link import link_verdict
 from ._html import Block, Cell, Folded, Heading, Notice, Section, frame_table, table
 from ._patient import patient_verdicts
-from ._plots import ACCENT, WARM, exported, figure_name, new_figure, time_axes
+from ._plots import ACCENT, WARM, axes_in_row, exported, figure_name, fixed_figure, time_axes
 from ._questions.comparisons import comparison_verdicts
 from ._questions.coupling import coupling_verdicts
 from ._questions.trials import trial_summary, trial_verdict
@@ -107,8 +107,8 @@ def recovery_section(results: Results) -> Section:
     for name, folder in results.folders("recovery").items():
         rows, found = read_frame(folder / "recovery.tsv"), results.fusion(name)
         planted, times, channels = read_waves(folder / "planted.tsv")
-        figure, curves = new_figure(2.1), {"time": times}
-        for axes, row in zip(figure.subplots(1, len(rows)), rows.itertuples(), strict=True):
+        figure, curves = fixed_figure(2.3), {"time": times}
+        for axes, row in zip(axes_in_row(figure, len(rows)), rows.itertuples(), strict=True):
             channel = np.abs(planted[row.source]).max(axis=1).argmax()
             wave = found.erps[list(found.table["component"]).index(row.component), channel]
             axes.plot(

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from eegfuse._results import Components, Results
 
 from .._html import Block, Heading, Section, table
-from .._plots import ACCENT, GREY, WARM, exported, figure_name, new_figure
+from .._plots import ACCENT, GREY, WARM, axes_in_row, exported, figure_name, fixed_figure
 
 _COMPARISONS = {
     "infomax": "Infomax",
@@ -38,8 +38,8 @@ def _draw_clusters(axes: Axes, found: Components) -> None:
 
 
 def _figure(found: Components, name: str) -> Block:
-    summary, figure = found.summary, new_figure(2.6)
-    link, clusters, r_index, fewer = figure.subplots(1, 4)
+    summary, figure = found.summary, fixed_figure(2.6)
+    link, clusters, r_index, fewer = axes_in_row(figure, 4)
     link.hist(summary["linking_test"]["null"], 30, color=GREY, label="re-paired")
     link.axvline(summary["linking_test"]["statistic"], ymax=0.78, color=WARM, label="as recorded")
     link.set(xlabel="RV coefficient", ylabel="Re-pairings", title="Similar ERPs, similar maps?")

@@ -25,6 +25,7 @@ from .._plots import (
     exported,
     figure_name,
     fixed_figure,
+    label_below,
     scalp_places,
     time_axes,
 )
@@ -131,7 +132,8 @@ def _figure(
         scalp = axes_at(figure, 3.5, 2.15, 1.2, 1.3)
         image = draw_scalp(scalp, at_peak, places)
         bar = figure.colorbar(image, axes_at(figure, 3.65, 2.02, 0.9, 0.06), location="bottom")
-        bar.set_label(unit, fontsize=8, labelpad=0)
+        bar.set_label(unit, fontsize=8)
+        label_below(bar.ax, 0.22)
         bar.ax.tick_params(labelsize=7)
         scalp.set_title(f"{row['latency_ms']:.0f} ms", fontsize=8.5)
     draw_map(axes_at(figure, 4.85, 1.7, 5.75, 1.8), shown)
