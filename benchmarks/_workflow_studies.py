@@ -167,9 +167,9 @@ def fmriprep(root, scale):
     return {"bids_dir": str(root / "raw"), "fmriprep_dir": str(root / "prep")}
 
 
-def features(root, scale, conditions="a"):
+def features(root, scale, conditions="a", n_subjects=N_SUBJECTS):
     """64-channel ERPs and maps of 69,000 voxels, a brain at 3 mm."""
-    n, side, rows = N_SUBJECTS * scale, 41, []
+    n, side, rows = n_subjects * scale, 41, []
     grid, rng = np.diag([3.0, 3, 3, 1]), np.random.default_rng(0)
     truth = simulate_features(n, n_channels=len(CHANNELS), side=side, noise=0.1)
     for condition in conditions:
@@ -193,6 +193,11 @@ def features(root, scale, conditions="a"):
         "regions": {"localiser": "a"},
         "fmri": {"correction": "permutation"},
     }
+
+
+def plain_features(root, n_subjects):
+    """Two conditions, and no analysis beyond the fusion."""
+    return {"features": features(root, 1, "ab", n_subjects)["features"]}
 
 
 def two_conditions(root, scale):

@@ -1,11 +1,15 @@
 """The workflow as a whole: planning time, the share of computation, and time and memory by rule.
 
-python benchmarks/workflow.py plan FOLDER N_SUBJECTS         a dry run over empty files
+python benchmarks/workflow.py plan FOLDER N [CHECKOUT]       a dry run over N subjects' empty files
+python benchmarks/workflow.py listing FOLDER N [CHECKOUT]    the same, with each job described
+python benchmarks/workflow.py features FOLDER N [CHECKOUT]   N subjects' ready ERPs and maps
 python benchmarks/workflow.py demo FOLDER [SEED]             the demo, and what it recovers
 python benchmarks/workflow.py subject FOLDER                 one full-size subject
 python benchmarks/workflow.py hour FOLDER                    one resting run of 64 minutes
 python benchmarks/workflow.py rules FOLDER SCALE [STUDY...]  every rule, started as on a cluster
 python benchmarks/workflow.py table FOLDER                   what `rules` has left there
+
+With the folder of another CHECKOUT, that one runs too, and the ratio of the CPU times is printed.
 """
 
 import ast
@@ -78,14 +82,14 @@ def cpu_seconds():
     return used.ru_utime + used.ru_stime
 
 
-def run(folder, write_study, *extra, **environment):
+def run(folder, write_study, *extra, cores=CORES, **environment):
     """Wall seconds, CPU seconds and the console's text. The study is written once, and kept."""
     config = folder / "config.yaml"
     if not config.exists():
         shutil.rmtree(folder / "in", ignore_errors=True)
         studies.write(config, json.dumps(write_study(folder / "in")))
     shutil.rmtree(folder / "results", ignore_errors=True)
-    words = ["run", folder / "results", "--config", config, "--cores", CORES, "--verbose"]
+    words = ["run", folder / "results", "--config", config, "--cores", cores, "--verbose"]
     words += ["--", *extra]
     start, cpu = time.perf_counter(), cpu_seconds()
     done = subprocess.run(
@@ -138,9 +142,28 @@ def share(folder, write_study, starts=("warm", "cold")):
         )
 
 
-def plan(folder, n_subjects):
+def compare(folder, write_study, other, *extra):
+    """This checkout against ``other``, on one core. Yields the results of each."""
+    seconds = []
+    for checkout in filter(None, [Path(__file__).resolve().parents[1], other]):
+        source = str(Path(checkout, "src").resolve(strict=True))
+        wall, cpu, _ = run(folder, write_study, *extra, cores=1, PYTHONPATH=source)
+        seconds.append(cpu)
+        print(f"{checkout}: {wall:.1f} s, {cpu:.1f} CPU s", flush=True)
+        yield folder / "results"
+    if other:
+        print(f"{seconds[1] / seconds[0]:.2f} times as fast as {other}")
+
+
+def plan(folder, n_subjects, other=None, words=("--quiet", "rules")):
     study = partial(studies.empty_files, n_subjects=int(n_subjects))
-    print("{:.0f} s, {:.0f} CPU s".format(*run(folder, study, "--dry-run", "--quiet", "rules")))
+    list(compare(folder, study, other, "--dry-run", *words))
+
+
+def features(folder, n_subjects, other=None):
+    study = partial(studies.plain_features, n_subjects=int(n_subjects))
+    for results in compare(folder, study, other, "--benchmark-extended"):
+        print(jobs(results).groupby("rule")["cpu_s"].agg(["size", "sum"]).round(1).to_string())
 
 
 def demo(folder, seed=0):
@@ -178,6 +201,8 @@ def table(folder):
 if __name__ == "__main__":
     commands = {
         "plan": plan,
+        "listing": partial(plan, words=()),
+        "features": features,
         "demo": demo,
         "subject": lambda folder: share(folder, lambda root: studies.full_subjects(root, (4, 1))),
         "hour": lambda folder: share(
