@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from eegfuse import DataError, eeg
-from eegfuse.eeg._pulse import cleaning
+from eegfuse.eeg._pulse import cleaning, overlap
 
 BAND = (1, 30)
 
@@ -103,3 +103,23 @@ def test_too_few_beats_are_reported(pulsing):
         eeg.remove_pulse(pulsing.raw, pulsing.beats_s * 250)
     with pytest.raises(DataError, match="joint_obs"):
         eeg.remove_pulse(pulsing.raw, pulsing.beats_s, method="best")
+
+
+@pytest.mark.parametrize("interval", [9, 25, 60])
+def test_overlapping_waveforms_are_fitted_as_by_the_whole_design_matrix(monkeypatch, interval):
+    rng, lags, n_samples = np.random.default_rng(interval), np.arange(-5, 35), 40 * interval
+    beats = np.arange(-1, 41) * interval + rng.integers(-4, 5, 42)
+    beats[7] = beats[6]  # realigning can put two beats on one sample
+    weights = np.column_stack([np.ones(42), rng.normal(size=42)])
+    design = np.zeros((n_samples, 2, len(lags)))
+    for beat, weight in zip(beats, weights, strict=True):
+        for column, sample in enumerate(beat + lags):
+            if 0 <= sample < n_samples:
+                design[sample, :, column] += weight
+    design, trust = design.reshape(n_samples, -1), rng.uniform(0.2, 1, n_samples)
+    data, root = rng.normal(size=(3, n_samples)), np.sqrt(trust)[:, None]
+    expected = design @ np.linalg.lstsq(root * design, root * data.T)[0]
+    monkeypatch.setattr(overlap, "_LATER_STEPS", 200)
+    assert overlap.fit_waveforms(data, beats, lags, weights, trust)[1] == pytest.approx(
+        expected.T, abs=1e-6
+    )

@@ -13,15 +13,18 @@ _N_TRACES = 6
 _TOP_HZ = 125
 _SHORTEST_BIN_S, _MAX_BINS = 0.5, 700  # of the whole run; about one bin a pixel
 _MIN_FOR_MEDIAN = 8  # channels
+_AT_ONCE = 1_000_000  # values; the spectra need several times their memory
 _MARKS = ("bad", "repaired_")
 
 
 def _spectrum(data: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
     """Welch's estimate in µV²/Hz, the median over channels."""
     size = min(round(4 * sfreq), data.shape[1])
-    freqs, power = zip(*(welch(row, sfreq, nperseg=size) for row in data), strict=True)
-    shown = (freqs[0] > 0) & (freqs[0] <= _TOP_HZ)
-    return freqs[0][shown], np.median(power, axis=0)[shown]
+    freqs = np.fft.rfftfreq(size, 1 / sfreq)
+    shown = (freqs > 0) & (freqs <= _TOP_HZ)
+    groups = np.array_split(data, min(data.size // _AT_ONCE + 1, len(data)))
+    power = np.vstack([welch(rows, sfreq, nperseg=size)[1][:, shown] for rows in groups])
+    return freqs[shown], np.median(power, axis=0)
 
 
 def write_preview(raw: Any, file: File, **extras: Any) -> None:

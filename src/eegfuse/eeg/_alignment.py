@@ -10,7 +10,7 @@ _HIGH_RATE_HZ = 2500  # above it the artifact is far from Nyquist, and a short s
 _FEW_TAPS = 16  # on each side, at high rates
 _MANY_TAPS = 32  # on each side, at low rates
 _AT_ONCE = 50_000  # values; more would leave the cache
-_NO_SHIFT = 1e-4  # samples; a smaller shift changes the artifact by less than the EEG's noise
+_NO_SHIFT = 3e-4  # samples; a smaller shift changes the artifact by less than the EEG's noise
 _KAISER_BETA = 9  # side lobes near −90 dB, since the artifact is a thousand times the EEG
 _AS_GOOD = 2e-5  # of the artifact's energy; starts that differ by less cannot be told apart
 _N_STRONG = 4  # channels are enough to time a volume
@@ -23,7 +23,7 @@ def sharpen(data: np.ndarray, sfreq: float) -> np.ndarray:
     Whatever is fitted on this cannot follow the brain's signal. The shape is kept: the first
     and last milliseconds are zero.
     """
-    lag = max(round(sfreq / _SHARP_HZ), 1)
+    lag = _sharp_lag(sfreq)
     result = np.zeros_like(data)
     if data.shape[-1] > 3 * lag:
         inner = result[..., 3 * lag // 2 :][..., : data.shape[-1] - 3 * lag]
@@ -32,6 +32,24 @@ def sharpen(data: np.ndarray, sfreq: float) -> np.ndarray:
         inner += data[..., 3 * lag :]
         inner -= data[..., : -3 * lag]
     return result
+
+
+def sharp_deviations(epochs: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+    """Sharpened volumes × samples less their mean, and that mean."""
+    features = sharpen(epochs, sfreq)
+    mean = np.full(len(features), 1 / len(features), features.dtype) @ features
+    features -= mean
+    return features, mean
+
+
+def sharp_part(span: slice, sfreq: float) -> slice:
+    """The samples of a sharpened signal that come from within `span` alone."""
+    reach = 3 * _sharp_lag(sfreq)
+    return slice(span.start + reach // 2, span.stop - reach + reach // 2)
+
+
+def _sharp_lag(sfreq: float) -> int:
+    return max(round(sfreq / _SHARP_HZ), 1)
 
 
 def slope(data: np.ndarray, sfreq: float) -> np.ndarray:
@@ -74,10 +92,10 @@ def half_taps(sfreq: float) -> int:
 
 def shifted(data: np.ndarray, start: float, length: int, half: int) -> np.ndarray:
     """`length` samples of channels × samples from a fractional `start`, by windowed sinc."""
+    if abs(start - round(start)) < _NO_SHIFT:
+        return data[:, round(start) : round(start) + length]
     whole = int(np.floor(start))
     fraction = start - whole
-    if fraction < _NO_SHIFT:
-        return data[:, whole : whole + length]
     width = 2 * half
     distance = np.arange(width) - (half - 1) - fraction
     taps = np.sinc(distance) * np.i0(_KAISER_BETA * np.sqrt(1 - (distance / half) ** 2))

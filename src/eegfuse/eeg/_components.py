@@ -15,7 +15,7 @@ from eegfuse.ica import ConvergenceWarning, infomax
 from ._head import share_kept
 from ._positions import directions
 from ._pulse.beat_matching import cut
-from ._recording import channels_of, good_samples, raw_like, read, read_finite
+from ._recording import channels_of, each_channel, good_samples, raw_like, read, read_finite
 from ._spectrum import band_passed
 
 _MIN_CHANNELS = 8  # with fewer, a component mixes the eyes with the brain
@@ -183,7 +183,7 @@ def _fit(
     sfreq = raw.info["sfreq"]
     good = np.flatnonzero(good_samples(raw))
     chosen = good[:: max(round(sfreq / _FIT_RATE_HZ), -(-len(good) // _MAX_SAMPLES), 1)]
-    rows = (read_finite(raw, [pick])[0] for pick in picks)
+    rows = each_channel(raw, picks)
     if raw.info["highpass"] < _HIGH_PASSED_HZ:
         rows = (band_passed(row, sfreq, 1) for row in rows)
     sample = np.array([row[chosen] for row in rows])

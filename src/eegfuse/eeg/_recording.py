@@ -1,5 +1,6 @@
 """Reading channels and annotations from a Raw, and making a Raw like another."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 import mne
@@ -10,6 +11,7 @@ from mne.io.constants import FIFF
 from eegfuse._conventions import is_break, is_loop_name, kind_by_name
 
 _ROUNDING = 0.02  # samples by which a stored time may lie after the sample that it names
+_READ_AT_ONCE = 8_000_000  # values, or 64 MB
 
 
 def channels_of(raw: BaseRaw, *kinds: str, bads: bool = False) -> list[int]:
@@ -45,6 +47,13 @@ def read_finite(
     data = read(raw, picks, start, stop)
     bridge_gaps(data)
     return data
+
+
+def each_channel(raw: BaseRaw, picks: list[int]) -> Iterator[np.ndarray]:
+    """The rows of `read_finite`. Each reading passes over the whole file, so several share one."""
+    step = max(_READ_AT_ONCE // int(raw.n_times), 1)
+    for first in range(0, len(picks), step):
+        yield from read_finite(raw, picks[first : first + step])
 
 
 def bridge_gaps(data: np.ndarray) -> dict[int, np.ndarray]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,6 +13,7 @@ _MAX_DENOMINATOR = 20_000  # of the ratio; the filter's length grows with it
 _SAME_RATE = 1e-7  # relative; 0.4 ms in an hour
 _PASSBAND = 0.9  # of the lower Nyquist frequency
 _AT_ONCE = 100_000  # values; more would leave the cache
+_OUTPUTS_A_ROW = 8  # of the matrix product that decimates; it divides twice _ZERO_CROSSINGS
 _KAISER_BETA = 7.0  # side lobes near −70 dB
 
 
@@ -45,7 +47,6 @@ def resample_pieces(
         return result
 
     half = _ZERO_CROSSINGS * max(up, down)
-    taps = firwin(2 * half + 1, _PASSBAND / max(up, down), window=("kaiser", _KAISER_BETA))
     context = down * (half // (up * down) + 1)
     held, held_from, done = np.empty((shape[0], 0)), 0, 0
     for piece in pieces:
@@ -58,7 +59,7 @@ def resample_pieces(
         kept, step = slice(first - skip, last - skip), max(_AT_ONCE // held.shape[1], 1)
         for row in range(0, len(held), step):
             rows = slice(row, row + step)
-            result[rows, first:last] = _resampled(held[rows], up, down, taps)[:, kept]
+            result[rows, first:last] = _resampled(held[rows], up, down)[:, kept]
         for row in triggers:
             starts = np.arange(-(-held.shape[1] * up // down)) * down // up
             result[row, first:last] = np.maximum.reduceat(held[row], starts)[kept]
@@ -90,25 +91,44 @@ def resample_segment(
     result[:, origin:first] = earlier
 
 
-def _resampled(values: np.ndarray, up: int, down: int, taps: np.ndarray) -> np.ndarray:
+def _resampled(values: np.ndarray, up: int, down: int) -> np.ndarray:
     """SciPy's `resample_poly` of rows × samples. Whole ratios use a far faster matrix product."""
     factor, (n_rows, n_samples) = max(up, down), values.shape
+    taps = _taps(factor)
     if min(up, down) > 1:
         # An electrode's offset would leave a ripple: the filter's phases differ in gain.
         offsets = values[:, :1]
         return offsets + resample_poly(values - offsets, up, down, 1, taps, padtype="edge")
-    phases = np.pad(taps, (0, factor - 1)).reshape(-1, factor)
     if down == 1:
+        phases = np.pad(taps, (0, factor - 1)).reshape(-1, factor)
         padded = np.pad(values, ((0, 0), (_ZERO_CROSSINGS, _ZERO_CROSSINGS)), "edge")
         near = np.ascontiguousarray(sliding_window_view(padded, len(phases), axis=1))
         return (near @ (phases[::-1] / phases.sum(axis=0))).reshape(n_rows, -1)
-    margin, count = _ZERO_CROSSINGS * factor, -(-n_samples // factor)
-    padded = np.pad(values, ((0, 0), (margin, margin + -n_samples % factor)), "edge")
-    parts = (phases @ padded.reshape(-1, factor).T).reshape(len(phases), n_rows, -1)
-    result = parts[0, :, :count].copy()
-    for lag in range(1, len(parts)):
-        result += parts[lag, :, lag : lag + count]
-    return result
+    # Each row of `padded` gives its part of the outputs that begin in it, and in the rows before.
+    margin, width = _ZERO_CROSSINGS * factor, _OUTPUTS_A_ROW * factor
+    count, reach = -(-n_samples // width), 2 * margin // width + 1
+    padded = np.empty((n_rows, (count + reach - 1) * width))
+    padded[:, :margin], padded[:, margin + n_samples :] = values[:, :1], values[:, -1:]
+    padded[:, margin : margin + n_samples] = values
+    parts = (padded.reshape(-1, width) @ _banded(factor)).reshape(n_rows, -1, reach, _OUTPUTS_A_ROW)
+    result = sum(parts[:, lag : lag + count, lag] for lag in range(reach))
+    return np.reshape(result, (n_rows, -1))[:, : -(-n_samples // factor)]
+
+
+@lru_cache
+def _taps(factor: int) -> np.ndarray:
+    n_taps = 2 * _ZERO_CROSSINGS * factor + 1
+    return firwin(n_taps, _PASSBAND / factor, window=("kaiser", _KAISER_BETA))
+
+
+@lru_cache
+def _banded(factor: int) -> np.ndarray:
+    """A row's samples × (rows further back, outputs): the taps at each output's place."""
+    taps, width = _taps(factor), _OUTPUTS_A_ROW * factor
+    band = np.zeros((len(taps) - 1 + width, _OUTPUTS_A_ROW))
+    for output in range(_OUTPUTS_A_ROW):
+        band[output * factor :][: len(taps), output] = taps
+    return np.hstack(np.split(band, len(band) // width))
 
 
 def resample(data: np.ndarray, ratio: Fraction) -> np.ndarray:

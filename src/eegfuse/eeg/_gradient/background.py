@@ -18,7 +18,18 @@ _BAND = 1.5  # median power over the EEG's, from which a band is artifact
 
 
 def running_median(values: np.ndarray, width: int) -> np.ndarray:
-    return ndimage.median_filter(values, width, mode="nearest")
+    """Along the last axis. The rows are joined, since SciPy is far faster in one dimension."""
+    half = width // 2
+    padded = values.take(np.arange(-half, values.shape[-1] + half), axis=-1, mode="clip")
+    medians = ndimage.median_filter(padded.ravel(), width, mode="nearest").reshape(padded.shape)
+    return medians[..., half : half + values.shape[-1]]
+
+
+def total_power(spectra: np.ndarray) -> np.ndarray:
+    """Of each bin of volumes × bins, summed over the volumes."""
+    parts = spectra.view(float)
+    squares = np.einsum("vb,vb->b", parts, parts)
+    return squares[::2] + squares[1::2]
 
 
 @dataclass(frozen=True)
@@ -31,7 +42,7 @@ class Background:
     @classmethod
     def of(cls, residual: np.ndarray, freedom: int, period_s: float) -> "Background":
         """From the spectra (volumes × bins) that the templates leave."""
-        power = np.sum(np.abs(residual) ** 2, axis=0) / freedom
+        power = total_power(residual) / freedom
         power[0] = power[1]
         width = _FEW_BINS if freedom > _SHORT_SCAN else _MORE_BINS
         power = ndimage.convolve1d(power, np.ones(width) / width, mode="nearest") + 1e-30
@@ -53,14 +64,14 @@ class Background:
         other = slices.remainder(spectrum)[: len(self.power)]
         return other if self._risk(other, slices.taken) < self._risk(rest, 0) else rest
 
-    def without_size_and_delay(self, spectrum: np.ndarray, mean: np.ndarray) -> np.ndarray:
-        """Less the multiples of the mean and of its derivative that best fit the low bins."""
-        low = slice(len(self.power))
+    def without_size_and_delay(self, spectra: np.ndarray, mean: np.ndarray) -> np.ndarray:
+        """Rows × bins less the multiples of the mean and its derivative that fit the low bins."""
+        low, mean = slice(len(self.power)), mean[: spectra.shape[1]]
         for shape in (mean, 1j * np.arange(len(mean)) * mean):
-            weighted = shape[low] / self.power
-            if (energy := np.vdot(weighted, shape[low]).real) > 0:
-                spectrum = spectrum - shape * np.vdot(weighted, spectrum[low]).real / energy
-        return spectrum
+            weighted = shape[low].conj() / self.power
+            if (energy := (shape[low] @ weighted).real) > 0:
+                spectra = spectra - np.outer((spectra[:, low] @ weighted).real / energy, shape)
+        return spectra
 
     def _risk(self, spectrum: np.ndarray, taken: float) -> float:
         """Stein's estimate of the error, where a share of the EEG is `taken` beforehand."""

@@ -5,12 +5,23 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import fft, ndimage
 
-from .._alignment import best_lag, half_taps, sharpen, shifted, slope, strong_channels, switch_on
+from .._alignment import (
+    best_lag,
+    half_taps,
+    sharp_deviations,
+    sharp_part,
+    sharpen,
+    shifted,
+    slope,
+    strong_channels,
+    switch_on,
+)
 from .._spectrum import probe_signal
 from .drift import Drift
 from .scan_edges import close_steps
 from .slices import SliceTemplate, find_slices, slice_changes
 from .template import (
+    Variation,
     cancel_adaptively,
     find_movements,
     fit_partial,
@@ -108,23 +119,30 @@ def subtract_block(
     ]
     fitted = slice(whole[0], whole[-1] + 1)
     drift = Drift(len(whole), length, core, sfreq)
-    for channel in epochs:
-        channel[fitted] -= drift.of(channel[fitted])
-    # No tail of an earlier slice runs into a scan's first volume. As a component of its own,
-    # that difference would cost the whole volume its EEG; it is bridged afterwards instead.
     seam = round(_SEAM_S * sfreq)
-    if block.opens and onsets[whole[0]] - found.on < seam:
-        epochs[:, whole[0], : core.start + seam] = epochs[:, whole[1], : core.start + seam]
-    if block.closes and found.off - onsets[whole[-1]] - block.period < seam:
-        epochs[:, whole[-1], core.stop - seam :] = epochs[:, whole[-2], core.stop - seam :]
+
+    def prepare(channel: np.ndarray) -> None:
+        channel[fitted] -= drift.of(channel[fitted])
+        # No tail of an earlier slice runs into a scan's first volume. As a component of its own,
+        # that difference would cost the whole volume its EEG; it is bridged afterwards instead.
+        if block.opens and onsets[whole[0]] - found.on < seam:
+            channel[whole[0], : core.start + seam] = channel[whole[1], : core.start + seam]
+        if block.closes and found.off - onsets[whole[-1]] - block.period < seam:
+            channel[whole[-1], core.stop - seam :] = channel[whole[-2], core.stop - seam :]
+
+    for row in strong:
+        prepare(epochs[row])
     model = _Model(epochs, fitted, present, core, strong, settings)
     found.movements = [onsets[whole[volume]] for volume in model.movements]
-    found.size = model.size
+    sizes = []
     for row, channel in enumerate(epochs):
-        artifact = model.artifact(row, channel)
-        if row in settings.probed:
-            _measure(model, drift, row, channel, artifact, found)
-        channel[:] = artifact
+        if row not in strong:
+            prepare(channel)  # only now, so that it stays in the cache for the fit
+        recorded = channel.copy() if row in settings.probed else None
+        sizes.append(model.keep_artifact(channel))
+        if recorded is not None and sizes[-1]:
+            _measure(model, drift, row, recorded, channel, found)
+    found.size = float(np.sqrt(np.median(sizes) / (core.stop - core.start)))
 
     bounds = np.clip(np.ceil(np.r_[onsets, np.inf]), found.on, found.off).astype(int)
     bounds[0] = found.on
@@ -216,39 +234,38 @@ class _Model:
         typical = sharpen(epochs[strong, whole].mean(axis=1), sfreq)[:, core]
         self.starts = find_slices(typical, sfreq)
         self.slices = SliceTemplate(self.starts, typical.shape[1]) if len(self.starts) else None
-        self.variations = [variation(channel[whole, core], sfreq) for channel in epochs]
-        self.movements = find_movements([self.variations[row] for row in strong])
+        self.inner = sharp_part(core, sfreq)
+        deviations = [sharp_deviations(epochs[row, whole], sfreq) for row in strong]
+        self.movements = find_movements([self._variation(*pair) for pair in deviations])
         self.basis = sliding_basis(whole.stop - whole.start, self.movements, settings.n_volumes)
-        self.size = float(
-            np.sqrt(np.median([v.energy for v in self.variations]) / typical.shape[1])
-        )
 
-    def artifact(self, row: int | None, channel: np.ndarray) -> np.ndarray:
-        """Volumes × samples of artifact in `channel`, which is the block's `row` if given."""
+    def keep_artifact(self, channel: np.ndarray) -> float:
+        """Replace volumes × samples by their artifact; return its sharpened mean's energy."""
         sfreq, core, whole = self.settings.sfreq, self.core, self.whole
-        epochs = channel[whole].copy()
-
-        by_slice = None
+        epochs, by_slice = channel[whole], None
+        features, mean = sharp_deviations(epochs, sfreq)
         if len(self.starts) and len(epochs) > _FEW_VOLUMES:
-            by_slice = slice_changes(epochs, self.starts + core.start, sfreq)
+            by_slice = slice_changes(epochs, features, self.starts + core.start, sfreq)
         if by_slice is not None:
             epochs -= by_slice
-        if row is None or by_slice is not None:
-            changes = variation(epochs[:, core], sfreq)
-        else:
-            changes = self.variations[row]
+            features, mean = sharp_deviations(epochs, sfreq)
+        changes = self._variation(features, mean)
         template = fit_template(epochs, core, sfreq, self.basis, changes, self.slices)
 
-        artifact = np.empty_like(channel)
-        np.matmul(template.shares, template.waveforms, out=artifact[whole])
         if self.settings.adaptive:
-            artifact[whole] += cancel_adaptively(epochs - artifact[whole], artifact[whole], sfreq)
+            artifact = template.shares @ template.waveforms
+            epochs[:] = artifact + cancel_adaptively(epochs - artifact, artifact, sfreq)
+        else:
+            np.matmul(template.shares, template.waveforms, out=epochs)
         if by_slice is not None:
-            artifact[whole] += by_slice
+            epochs += by_slice
         for volume in [*range(whole.start), *range(whole.stop, len(channel))]:
             nearest, present = 0 if volume < whole.start else -1, self.present[volume]
-            artifact[volume] = fit_partial(template, nearest, channel[volume], present, sfreq)
-        return artifact
+            channel[volume] = fit_partial(template, nearest, channel[volume], present, sfreq)
+        return changes.energy
+
+    def _variation(self, features: np.ndarray, mean: np.ndarray) -> Variation:
+        return variation(features[:, self.inner], mean[self.inner])
 
 
 def _measure(
@@ -261,12 +278,11 @@ def _measure(
 ) -> None:
     """Add one channel's power at the slice harmonics, and its share of a test signal kept."""
     sfreq, used = model.settings.sfreq, (model.whole, model.core)
-    if not model.variations[row].energy:
-        return
     probe = probe_signal(channel.size, sfreq, row).reshape(channel.shape).astype(np.float32)
     probed = channel + probe
     probed[model.whole] -= drift.of(probe[model.whole])
-    lost = (model.artifact(None, probed) - artifact)[used]
+    model.keep_artifact(probed)
+    lost = (probed - artifact)[used]
     if energy := np.sum(probe[used] ** 2):
         found.kept.append(float(1 - np.sum(lost * probe[used]) / energy))
 

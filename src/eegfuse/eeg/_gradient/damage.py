@@ -35,13 +35,11 @@ class Damage:
         """Note clipping in all channels × samples as read; bridge missing values in place."""
         join = 2 * _PAD_S * self.sfreq
         gaps = bridge_gaps(piece)
-        # Few rows reach their extremes often enough to need a closer look.
-        rails = (piece.max(axis=1, keepdims=True), piece.min(axis=1, keepdims=True))
-        piled = np.any([(piece == rail).sum(axis=1) >= _MIN_AT_RAIL for rail in rails], axis=0)
+        tops, bottoms = piece.max(axis=1).tolist(), piece.min(axis=1).tolist()
         for row in self.picks:
             if row in gaps:
                 self.spans["missing"][row].append(start + stretches_of(gaps[row], join))
-            if piled[row] and len(samples := _clipped(piece[row])):
+            if len(samples := _clipped(piece[row], tops[row], bottoms[row])):
                 self.spans["clipped"][row].append(start + stretches_of(samples, join))
 
     def check_cleaned(self, piece: np.ndarray, start: int) -> None:
@@ -91,10 +89,9 @@ class Damage:
         return ", ".join(self.raw.ch_names[row] for row in rows)
 
 
-def _clipped(values: np.ndarray) -> np.ndarray:
+def _clipped(values: np.ndarray, top: float, bottom: float) -> np.ndarray:
     """Samples that pile up at the largest or smallest value."""
-    top, bottom = values.max(), values.min()
-    piles = [np.empty(0, int)]
+    piles = np.empty(0, int)
     for rail in (top, bottom):
         if abs(rail) < _SMALLEST_RANGE:
             continue
@@ -104,8 +101,8 @@ def _clipped(values: np.ndarray) -> np.ndarray:
         # A rounded peak repeats its top value too, but the values just below it as often.
         near = np.count_nonzero(np.abs(values - rail) < _JUST_BELOW * (top - bottom)) - len(at_rail)
         if top == bottom or (top - bottom > _SMALLEST_RANGE / 2 and len(at_rail) > 2 * near):
-            piles.append(at_rail)
-    return np.unique(np.concatenate(piles))
+            piles = np.union1d(piles, at_rail)
+    return piles
 
 
 def _merged(spans: np.ndarray, pad: float = _PAD_S) -> np.ndarray:

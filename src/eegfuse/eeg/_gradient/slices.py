@@ -1,5 +1,7 @@
 """What the slices within a volume have in common, and how each differs."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import fft
 
@@ -104,28 +106,30 @@ class SliceTemplate:
         return fft.rfft(rest * self.regular).astype(complex)
 
 
-def slice_changes(epochs: np.ndarray, starts: np.ndarray, sfreq: float) -> np.ndarray | None:
+def slice_changes(
+    epochs: np.ndarray, features: np.ndarray, starts: np.ndarray, sfreq: float
+) -> np.ndarray | None:
     """What follows in volumes × samples from each slice's own size and timing, if they vary.
 
-    Both are fitted above the EEG's band, and used only if they explain that band too.
+    Both are fitted to the `features` of `sharp_deviations`, above the EEG's band, and used only
+    if they explain that band too.
     """
-    mean = epochs.mean(axis=0)
-    bounds = np.r_[0, np.round(starts[1:]).astype(int)]
-    widths = np.diff(bounds, append=epochs.shape[1])
-    features = sharpen(epochs, sfreq)
-    features -= features.mean(axis=0)
+    mean = np.full(len(epochs), 1 / len(epochs), epochs.dtype) @ epochs
+    bounds = np.r_[0, np.round(starts[1:]).astype(int), epochs.shape[1]]
     noise = np.median(np.einsum("vt,vt->v", features, features)) / epochs.shape[1]
+    waveforms = np.array([mean, np.gradient(mean)])
+    sharp = sharpen(waveforms, sfreq)
+    energies = np.add.reduceat(sharp**2, bounds[:-1], axis=1)
+    products = np.array([features[:, a:b] @ sharp[:, a:b].T for a, b in pairwise(bounds)]).T
     total = None
-    for waveform in (mean, np.gradient(mean)):
-        sharp = sharpen(waveform, sfreq)
-        energy = np.add.reduceat(sharp**2, bounds)
+    for waveform, energy, product in zip(waveforms, energies, products, strict=True):
         if not energy.all():
             continue
-        sizes = np.add.reduceat(features * sharp, bounds, axis=1) / energy
+        sizes = product / energy
         sizes -= sizes.mean(axis=1, keepdims=True)  # a volume's own size is fitted later
         if np.median(np.diff(sizes) ** 2) * np.median(energy) < _SLICES_VARY * noise:
             continue
-        change = np.repeat(sizes, widths, axis=1) * waveform
+        change = np.repeat(sizes, np.diff(bounds), axis=1) * waveform
         seen, predicted = (_slow_part(x, sfreq) for x in (epochs - mean, change))
         if np.sum(seen * predicted) > _CONFIRMED * np.sum(predicted**2):
             total = change if total is None else total + change

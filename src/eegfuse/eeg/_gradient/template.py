@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
-from .._alignment import sharpen, slope
-from .background import Background, running_median
+from .._alignment import slope
+from .background import Background, running_median, total_power
 from .slices import SliceTemplate
 
 _EEG_BAND_HZ = 150  # above it there is no EEG to give back
@@ -59,10 +59,8 @@ class Variation:
     energy: float  # of the mean
 
 
-def variation(epochs: np.ndarray, sfreq: float) -> Variation:
-    features = sharpen(epochs, sfreq)
-    mean = features.mean(axis=0)
-    features -= mean
+def variation(features: np.ndarray, mean: np.ndarray) -> Variation:
+    """From the volumes × samples and the mean that `sharp_deviations` gives."""
     energy = float(mean @ mean)
     sizes = (features @ mean).astype(float) / (energy or 1.0)
     return Variation((features @ features.T).astype(float), sizes, energy)
@@ -127,45 +125,53 @@ def fit_template(
     n_sharp = shares.shape[1]
     shares = _with_line_components(shares, volumes, length, sfreq)
     freedom = max(len(shares) - shares.shape[1], 1)
-    residual = volumes[:, :n_bins] - shares @ (shares.T @ volumes[:, :n_bins])
+    low = volumes[:, :n_bins].view(float)
+    projections = shares.T @ low
+    residual = (low - shares @ projections).view(complex)
     background = Background.of(residual, freedom, length / sfreq)
 
     shares = shares.astype(np.float32)
     waveforms = shares.T @ epochs
-    spectra = fft.rfft(waveforms[:, core].astype(float))
-    eeg = np.zeros_like(spectra)
-    rest = background.not_in_slices(spectra[0], slices)
+    mean = fft.rfft(waveforms[0, core].astype(float))
+    eeg = np.zeros((len(waveforms), length // 2 + 1), np.complex64)
+    rest = background.not_in_slices(mean, slices)
     eeg[0, 1:n_bins] = ((1 - background.artifact_share(rest)) * rest)[1:]
-    mean = spectra[0] - eeg[0]
+    mean -= eeg[0]
+    # With even slices, the changes' harmonics are as sparse as their slices.
+    if slices is None or (slices.n_steps == 1 and not slices.paused.any()):
+        rest = background.without_size_and_delay(projections[1:].view(complex), mean)
+    else:
+        spectra = background.without_size_and_delay(fft.rfft(waveforms[1:, core]), mean)
+        rest = np.reshape([background.not_in_slices(row, slices) for row in spectra], (-1, n_bins))
+    # One volume's change may be a twitch, and a line's a steady heartbeat. Neither may outgrow
+    # the artifact.
     at_line = np.abs(mean[:n_bins]) * shares[0, 0]
     near_line = ndimage.maximum_filter1d(at_line, 2 * round(_NEAR_LINE_HZ * length / sfreq) + 1)
-    if slices is not None and slices.n_steps == 1 and not slices.paused.any():
-        slices = None  # with even slices, the changes' harmonics are as sparse as their slices
-    for k in range(1, len(spectra)):
-        rest = background.not_in_slices(background.without_size_and_delay(spectra[k], mean), slices)
-        gain = background.artifact_share(rest)
-        if (peak := np.abs(shares[:, k]).max()) > _ONE_VOLUME or k >= n_sharp:
-            # This may be a twitch or a steady heartbeat, so it may not outgrow the artifact.
-            gain *= np.abs(rest) * peak < (at_line if k >= n_sharp else near_line)
-        eeg[k, :n_bins] = (1 - gain) * rest
-    margins = (core.start, epochs.shape[1] - core.stop)
+    peaks = np.abs(shares[:, 1:]).max(axis=0)[:, None]
+    limits = np.where(peaks > _ONE_VOLUME, near_line, np.inf)
+    limits[n_sharp - 1 :] = at_line
+    gains = background.artifact_share(rest) * (np.abs(rest) * peaks < limits)
+    eeg[1:, :n_bins] = (1 - gains) * rest
     given_back = fft.irfft(eeg, length)
     changing = slice(basis.shape[1], None)
-    given_back[changing] -= _jumps(waveforms[changing, core], given_back[changing], sfreq)
-    waveforms -= np.pad(given_back, ((0, 0), margins), "edge")
+    _keep_jumps(waveforms[changing, core], given_back[changing], sfreq)
+    waveforms[:, core] -= given_back
+    waveforms[:, : core.start] -= given_back[:, :1]
+    waveforms[:, core.stop :] -= given_back[:, -1:]
     return Template(shares, waveforms)
 
 
-def _jumps(waveforms: np.ndarray, given_back: np.ndarray, sfreq: float) -> np.ndarray:
-    """What must not be given back at the ends of components × samples.
+def _keep_jumps(waveforms: np.ndarray, given_back: np.ndarray, sfreq: float) -> None:
+    """Take out of `given_back` (components × samples) what is artifact at its ends.
 
     Where volumes meet, a change jumps, too briefly to stand out at any one frequency. The jump
     is no larger than the change elsewhere; more is a heartbeat or a blink, and would make a step.
     """
-    samples = np.arange(waveforms.shape[1])
+    samples = np.arange(waveforms.shape[1], dtype=np.float32)
     near_ends = np.clip(2 - np.minimum(samples, samples[::-1]) / (_JUMP_S * sfreq), 0, 1)
-    limit = np.sqrt(np.mean(((waveforms - given_back) * (1 - near_ends)) ** 2, axis=1))[:, None]
-    return near_ends * np.clip(given_back, -limit, limit)
+    limit = np.sqrt((waveforms - given_back) ** 2 @ (1 - near_ends) ** 2 / len(samples))[:, None]
+    ends = np.flatnonzero(near_ends)
+    given_back[:, ends] -= near_ends[ends] * np.clip(given_back[:, ends], -limit, limit)
 
 
 def fit_partial(
@@ -177,11 +183,11 @@ def fit_partial(
     shares = template.shares[nearest].astype(float)
     shapes = slope(template.waveforms[:, present], sfreq).astype(float)
     misfit = slope(epoch[present], sfreq) - shares @ shapes
-    noise = 0.0
+    gram, products, noise = shapes @ shapes.T, shapes @ misfit, 0.0
     for _ in range(2):
         # The ridge keeps a short piece near its neighbour; 10 allows for correlated samples.
         ridge = _CORRELATED * len(template.shares) * noise * np.eye(len(shapes))
-        change = np.linalg.lstsq(shapes @ shapes.T + ridge, shapes @ misfit)[0]
+        change = np.linalg.lstsq(gram + ridge, products)[0]
         noise = np.sum((misfit - change @ shapes) ** 2) / max(len(misfit) - len(shapes), 1)
     shares += change
     return shares.astype(np.float32) @ template.waveforms
@@ -203,27 +209,32 @@ def _with_components(basis: np.ndarray, changes: Variation, length: int) -> np.n
     """Add the size, and the principal components that stand out above the EEG's band."""
     count = len(basis)
 
-    def remainder(basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def remainder(basis: np.ndarray) -> np.ndarray:
         outside = np.eye(count) - basis @ basis.T
-        values, vectors = np.linalg.eigh(outside @ changes.gram @ outside)
-        return values[::-1][: count - basis.shape[1]], vectors[:, ::-1]
+        return outside @ changes.gram @ outside
 
-    values, vectors = remainder(basis)
+    values = np.linalg.eigvalsh(remainder(basis))[basis.shape[1] :]
     if len(values) < 2:
         return basis
-    floor = max(np.quantile(values, _FLOOR_QUANTILE, method="lower"), 0.0)
+    floor = max(values[int(_FLOOR_QUANTILE * (len(values) - 1))], 0.0)
     sizes = changes.sizes - basis @ (basis.T @ changes.sizes)
     if np.mean(sizes**2) * changes.energy > max(
         _SIZE_VARIES * floor / length, _ROUNDING * changes.energy
     ):
         basis = np.column_stack([basis, sizes / np.linalg.norm(sizes)])
-        values, vectors = remainder(basis)
-    chance = (
-        _ABOVE_EDGE * floor * (1 + np.sqrt(_SHARP_SAMPLES * count / length)) ** 2
-    )  # Marchenko and Pastur's edge
-    n_clear = np.sum(values > max(chance, _SMALLEST_CHANGE**2 * count * changes.energy))
-    n_kept = min(n_clear, int(len(values) * _MOST_USED), _MAX_COMPONENTS)
-    return np.column_stack([basis, vectors[:, :n_kept]])
+    # Marchenko and Pastur's edge.
+    chance = _ABOVE_EDGE * floor * (1 + np.sqrt(_SHARP_SAMPLES * count / length)) ** 2
+    least = max(chance, _SMALLEST_CHANGE**2 * count * changes.energy)
+    if values[-1] <= least:
+        return basis
+    most = min(int((count - basis.shape[1]) * _MOST_USED), _MAX_COMPONENTS)
+    return np.column_stack([basis, _leading(remainder(basis), least, most)])
+
+
+def _leading(matrix: np.ndarray, least: float, most: int) -> np.ndarray:
+    """At most `most` eigenvectors, of the largest eigenvalues that exceed `least`."""
+    values, vectors = np.linalg.eigh(matrix)
+    return vectors[:, ::-1][:, : min(np.sum(values > least), most)]
 
 
 def _with_line_components(
@@ -234,12 +245,12 @@ def _with_line_components(
     They catch changes in the artifact's slow parts, which `sharpen` hides.
     """
     n_free, period_s = len(basis) - basis.shape[1], length / sfreq
-    residual = spectra - basis @ (basis.T @ spectra)
+    residual = spectra - (basis @ (basis.T @ spectra.view(float))).view(complex)
     lines, width = (
         np.abs(spectra.mean(axis=0)) ** 2,
         2 * max(round(_FLOOR_HZ * period_s), _FLOOR_HZ) + 1,
     )
-    floor = running_median(np.sum(np.abs(residual) ** 2, axis=0), width) / max(n_free, 1)
+    floor = running_median(total_power(residual), width) / max(n_free, 1)
     strong = (
         (lines > _STRONG_LINE * floor) & (lines > 2 * running_median(lines, width)) & (floor > 0)
     )
@@ -249,14 +260,11 @@ def _with_line_components(
     # An epoch's ends do not meet, and that jump leaks into all bins alike: it is no component.
     between = ~strong & (floor > 0) & (np.arange(len(lines)) >= _FIRST_BIN)
     jump = 1 / (1 - np.exp(-2j * np.pi * np.maximum(np.arange(len(lines)), 1) / length))
-    weights = jump[between].conj() / floor[between]
     if between.any():
-        residual -= np.outer(
-            (residual[:, between] @ weights).real / (jump[between] @ weights).real, jump
-        )
-        floor = running_median(np.sum(np.abs(residual) ** 2, axis=0), width) / n_free
+        weights = np.divide(jump.conj(), floor, out=np.zeros_like(jump), where=between)
+        residual -= np.outer((residual @ weights).real / (jump @ weights).real, jump)
+        floor = running_median(total_power(residual), width) / n_free
     white = np.ascontiguousarray(residual[:, strong] / np.sqrt(floor[strong] / 2)).view(float)
-    values, vectors = np.linalg.eigh(white @ white.T)
     chance = _ABOVE_LINE_EDGE * (np.sqrt(n_free) + np.sqrt(white.shape[1])) ** 2
-    n_kept = min(np.sum(values > chance), n_free // 2, _MAX_COMPONENTS)
-    return np.column_stack([basis, vectors[:, ::-1][:, :n_kept]])
+    most = min(n_free // 2, _MAX_COMPONENTS)
+    return np.column_stack([basis, _leading(white @ white.T, chance, most)])

@@ -1,5 +1,6 @@
 """Heartbeats from the ECG, or from the pulse artifact where the ECG fails."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise
@@ -10,7 +11,7 @@ from scipy import ndimage
 
 from eegfuse._errors import DataError
 
-from .._recording import channels_of, read_finite
+from .._recording import channels_of, each_channel
 from .._resample import resample
 from .._spectrum import band_passed
 from .beat_matching import (
@@ -107,18 +108,17 @@ def find_heartbeats(raw: BaseRaw) -> Heartbeats:
     step = max(int(raw.info["sfreq"] // _WORKING_HZ), 1)
     sfreq = raw.info["sfreq"] / step
 
-    def channel(pick: int) -> np.ndarray:
-        return resample(read_finite(raw, [pick]), Fraction(1, step))[0]
+    def channels(picks: list[int]) -> Iterator[np.ndarray]:
+        return (resample(row[None], Fraction(1, step))[0] for row in each_channel(raw, picks))
 
-    leads = [train for pick in ecg_picks if (train := train_from_ecg(channel(pick), sfreq))]
+    leads = [train for lead in channels(ecg_picks) if (train := train_from_ecg(lead, sfreq))]
     ecg = max(leads, key=lambda train: train.match * train.coverage, default=None)
     eeg = None
     if eeg_picks:
-        slow = np.empty(
-            (len(eeg_picks[:: len(eeg_picks) // _MAX_CHANNELS + 1]), -(-raw.n_times // step))
-        )
-        for row, pick in enumerate(eeg_picks[:: len(eeg_picks) // _MAX_CHANNELS + 1]):
-            slow[row] = band_passed(channel(pick), sfreq, *_PULSE_BAND_HZ)
+        used = eeg_picks[:: len(eeg_picks) // _MAX_CHANNELS + 1]
+        slow = np.empty((len(used), -(-raw.n_times // step)))
+        for row, channel in zip(slow, channels(used), strict=True):
+            row[:] = band_passed(channel, sfreq, *_PULSE_BAND_HZ)
         eeg = train_from_eeg(slow, sfreq, ecg.beats if ecg else None)
         if ecg is not None and not _confirms(eeg, ecg, sfreq):
             ecg, eeg = _checked(ecg, eeg, slow, sfreq)

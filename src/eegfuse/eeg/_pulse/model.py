@@ -6,9 +6,10 @@ by least squares, which lets a beat's tail run under the next one.
 """
 
 import numpy as np
-from scipy import fft, linalg, ndimage, sparse
+from scipy import fft, linalg, ndimage
 
 from .beat_matching import cut
+from .overlap import add_epochs, epoch_products, fit_waveforms
 from .templates import Estimate
 
 _MAX_COMPONENTS = 12  # more have not been seen to stand out
@@ -27,8 +28,6 @@ _CLEAR_TIMING = 0.5  # whitened energy a sample; with less, realigning would fol
 _QUIET = 0.75  # quantile of the beats; the rest may hold blinks or movements
 _SHRINKAGE = 0.05  # of the mean variance, added to a covariance before it is inverted
 _LOUD = 4  # times the median power; a louder beat counts for less
-_FIRST_STEPS = 10  # of conjugate gradients, for the mean alone
-_LATER_STEPS = 6  # with components; more changes no error
 _ABOVE_CHANCE = 1.15  # a component's variance over the largest in windows cut at random
 _BEATS_IF_SHORT = 8  # a component, for the first two in a short run
 _POWER_FLOOR = 0.01  # of the mean power, so that empty frequencies are not amplified
@@ -76,27 +75,29 @@ def model_pulse(
         lags,
         data.shape[1],
     )
-    waveforms, artifact = _fit(data, beats, lags, weights, trust)
+    waveforms, artifact = fit_waveforms(data, beats, lags, weights, trust)
     for _ in range(_N_ROUNDS):
         residual = data - artifact
         unexplained = cut(residual, beats, core)
         trust = _trust(unexplained, beats, lags, data.shape[1])
         # The neighbours' overlapping variation is gone; put back each beat's own.
-        modelled = np.tensordot(weights[:, 1:], waveforms[1:][:, :, core - lags[0]], 1)
+        modelled = (weights[:, 1:], waveforms[1:, :, core - lags[0]])
         elsewhere = cut(residual, beats + rng.uniform(0, usual, len(beats)), core)
         scores = _scores(modelled, unexplained, elsewhere, sfreq, n_components)
         weights = np.column_stack([weights[:, 0], scores]).astype(np.float32)
-        waveforms, artifact = _fit(data, beats, lags, weights, trust)
+        waveforms, artifact = fit_waveforms(data, beats, lags, weights, trust)
     eeg = waveforms * (1 - _artifact_share(waveforms, cut(data - artifact, beats, core), sfreq))
     eeg[0] = 0  # the mean is needed whole: with a steady rhythm its ends cancel each other
-    _add_epochs(artifact, beats + lags[0], -np.tensordot(weights, eeg, 1))
+    add_epochs(artifact, beats + lags[0], -np.tensordot(weights, eeg, 1))
     waveforms -= eeg
-    modelled = np.tensordot(weights, waveforms[:, :, core - lags[0]], 1)
-    shared = unit * artifact.astype(float)
-    for shapes in (modelled, np.gradient(modelled, axis=2)):
+    waveforms = waveforms[:, :, core - lags[0]]
+    shared = np.multiply(artifact, unit, dtype=float)
+    for waves in (waveforms, np.gradient(waveforms, axis=2)):
+        shapes = np.tensordot(weights, waves, 1)
         sizes = _channel_changes(data - artifact, beats, core, shapes, usual)
-        _add_epochs(artifact, beats + core[0], sizes[:, :, None] * shapes)
-    return Estimate(unit * artifact.astype(float), float(weights.shape[1] - 1), shared)
+        if sizes.any():
+            add_epochs(artifact, beats + core[0], sizes[:, :, None] * shapes)
+    return Estimate(np.multiply(artifact, unit, dtype=float), float(weights.shape[1] - 1), shared)
 
 
 def _realigned(data: np.ndarray, beats: np.ndarray, core: np.ndarray, sfreq: float) -> np.ndarray:
@@ -112,26 +113,33 @@ def _realigned(data: np.ndarray, beats: np.ndarray, core: np.ndarray, sfreq: flo
     for _ in range(_N_ROUNDS):
         epochs = windows[np.arange(len(beats)), :, best]
         mean = epochs.mean(axis=0)
-        weighted = _precision(epochs - mean) @ mean
+        epochs -= mean
+        weighted = _precision(epochs) @ mean
         if np.sum(weighted * mean) < _CLEAR_TIMING * len(core):
             break
-        match = np.einsum("bcst,ct->bs", windows, weighted)
-        best = np.argmax(match, axis=1)
+        placed = np.zeros((2 * reach + 1, *wide.shape[1:]), wide.dtype)
+        for shift, template in enumerate(placed):
+            template[:, shift : shift + len(core)] = weighted
+        match = wide.reshape(len(wide), -1) @ placed.reshape(len(placed), -1).T
+        previous, best = best, np.argmax(match, axis=1)
         best[(best == 0) | (best == 2 * reach)] = reach
+        if np.array_equal(best, previous):
+            break
     return beats + best - reach
 
 
 def _precision(epochs: np.ndarray) -> np.ndarray:
     """The regularised inverse covariance of channels, in the quieter three quarters of epochs."""
-    loudness = np.einsum("bct,bct->b", epochs, epochs)
-    quiet = epochs[loudness <= np.quantile(loudness, _QUIET)]
-    values, vectors = linalg.eigh(np.tensordot(quiet, quiet, ([0, 2], [0, 2])) / quiet[:, 0].size)
+    products = epochs @ epochs.transpose(0, 2, 1)
+    loudness = np.trace(products, axis1=1, axis2=2)
+    quiet = products[loudness <= np.quantile(loudness, _QUIET)]
+    values, vectors = linalg.eigh(quiet.mean(axis=0) / epochs.shape[2])
     return vectors / (np.abs(values) + _SHRINKAGE * values.mean() + 1e-30) @ vectors.T
 
 
 def _trust(misfit: np.ndarray, beats: np.ndarray, lags: np.ndarray, n_samples: int) -> np.ndarray:
     """A weight for each sample, which is low in beats with a movement or another large event."""
-    power = np.mean(misfit**2, axis=(1, 2))
+    power = np.einsum("bct,bct->b", misfit, misfit)
     limit = _LOUD * np.median(power)
     trust = np.ones(n_samples)
     for beat, loudness in zip(beats[power > limit], power[power > limit], strict=True):
@@ -140,43 +148,8 @@ def _trust(misfit: np.ndarray, beats: np.ndarray, lags: np.ndarray, n_samples: i
     return trust
 
 
-def _fit(
-    data: np.ndarray, beats: np.ndarray, lags: np.ndarray, weights: np.ndarray, trust: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Least-squares waveforms (components × channels × lags), and the artifact they give."""
-    n_samples, (n_lags, n_waves) = data.shape[1], (len(lags), weights.shape[1])
-    index = beats[:, None] + lags
-    inside = (index >= 0) & (index < n_samples)
-    slots = np.arange(index.size).reshape(n_lags, -1).T
-    # Adds up overlapping epochs, which are stored as lags × beats × channels.
-    overlap = sparse.csr_array(
-        (np.ones(inside.sum(), np.float32), (index[inside], slots[inside])), (n_samples, index.size)
-    )
-    gather = (overlap.T * trust.astype(np.float32)).tocsr()
-
-    def forward(waves: np.ndarray) -> np.ndarray:
-        return overlap @ (weights @ waves).reshape(index.size, -1)
-
-    def backward(signal: np.ndarray) -> np.ndarray:
-        return weights.T @ (gather @ signal).reshape(n_lags, len(beats), -1)
-
-    # Conjugate gradients, all channels at once. With a steady rhythm a tail cannot be told from
-    # the next beat's start; stopping early leaves that choice, which changes nothing, alone.
-    rest = backward(np.ascontiguousarray(data.T))
-    waves, direction = np.zeros((n_lags, n_waves, len(data)), np.float32), rest.copy()
-    size = np.sum(rest**2, axis=(0, 1))
-    for _ in range(_FIRST_STEPS if n_waves == 1 else _LATER_STEPS):
-        image = backward(forward(direction))
-        step = size / np.maximum(np.sum(direction * image, axis=(0, 1)), 1e-30)
-        waves += step * direction
-        rest -= step * image
-        size, previous = np.sum(rest**2, axis=(0, 1)), size
-        direction = rest + size / np.maximum(previous, 1e-30) * direction
-    return waves.transpose(1, 2, 0).copy(), forward(waves).T.copy()
-
-
 def _scores(
-    modelled: np.ndarray,
+    modelled: tuple[np.ndarray, np.ndarray],
     unexplained: np.ndarray,
     elsewhere: np.ndarray,
     sfreq: float,
@@ -184,10 +157,12 @@ def _scores(
 ) -> np.ndarray:
     """Beats × components, each of unit variance: the ways in which beats differ beyond chance.
 
-    All are beats × channels × lags: the differences explained so far, the residual at the
-    beats, and the residual cut at random.
+    `modelled` has the weights and waveforms of the differences explained so far. The others are
+    beats × channels × lags: the residual at the beats, and the residual cut at random.
     """
-    known, unknown, unlocked = _whitened([modelled, unexplained, elsewhere], sfreq)
+    (weights, waveforms), n_beats = modelled, len(unexplained)
+    shapes, unknown, unlocked = _whitened([waveforms, unexplained, elsewhere], sfreq)
+    known = weights @ shapes
     locked = known + unknown
     # A blink or a twitch must not become a component of its own.
     limit = np.quantile(np.linalg.norm(unknown, axis=1), _QUIET) + 1e-30
@@ -196,14 +171,15 @@ def _scores(
         for x in (unknown, unlocked)
     )
     capped = [known + unknown, unlocked]
-    values, vectors = linalg.eigh(capped[0] @ capped[0].T)
+    most = min(_MAX_COMPONENTS if n_components is None else max(n_components, 1), n_beats)
+    largest = (n_beats - most, n_beats - 1)
+    values, vectors = linalg.eigh(capped[0] @ capped[0].T, subset_by_index=largest)
     chance = linalg.eigvalsh(capped[1] @ capped[1].T)[-1]
     count = min(
         np.sum(values > _ABOVE_CHANCE * chance),
-        _MAX_COMPONENTS,
-        max(len(modelled) // _BEATS_A_COMPONENT, min(len(modelled) // _BEATS_IF_SHORT, 2)),
+        max(n_beats // _BEATS_A_COMPONENT, min(n_beats // _BEATS_IF_SHORT, 2)),
     )
-    count = count if n_components is None else min(n_components, len(modelled) // 2)
+    count = count if n_components is None else min(n_components, n_beats // 2)
     scores = locked @ (capped[0].T @ vectors[:, ::-1][:, :count])
     basis = np.linalg.qr(np.column_stack([np.ones(len(scores)), scores]))[0]
     return basis[:, 1:] * np.sqrt(len(scores))
@@ -211,7 +187,7 @@ def _scores(
 
 def _whitened(sets: list[np.ndarray], sfreq: float) -> list[np.ndarray]:
     """Each set as beats × features, whitened over channels in each band by the last set."""
-    n_beats, n_channels, n_lags = sets[0].shape
+    _, n_channels, n_lags = sets[0].shape
     freqs = np.arange(n_lags) * sfreq / (2 * n_lags)
     cosines = fft.dct(np.eye(n_lags, dtype=np.float32), norm="ortho")[:, freqs < _BANDS_HZ[-1]]
     spectra = [np.tensordot(epochs, cosines, 1).transpose(0, 2, 1) for epochs in sets]
@@ -225,16 +201,16 @@ def _whitened(sets: list[np.ndarray], sfreq: float) -> list[np.ndarray]:
         values, vectors = linalg.eigh(background.T @ background / len(background))
         ridge = max(_BAND_SHRINKAGE, n_channels / len(background)) * values.mean() + 1e-12
         for feature_blocks, part in zip(features, parts, strict=True):
-            feature_blocks.append(
-                (part @ (vectors / np.sqrt(np.abs(values) + ridge))).reshape(n_beats, -1)
-            )
+            white = np.tensordot(part, vectors / np.sqrt(np.abs(values) + ridge), 1)
+            feature_blocks.append(white.reshape(len(part), part.shape[1] * n_channels))
     return [np.hstack(blocks) for blocks in features]
 
 
 def _artifact_share(waveforms: np.ndarray, residual: np.ndarray, sfreq: float) -> np.ndarray:
     """Components × 1 × lags: a Wiener gain that is 0 where a waveform is only averaged EEG."""
     precision = _precision(residual)
-    noise = np.median(np.mean(precision @ residual * residual, axis=(1, 2))) / len(residual)
+    energy = np.einsum("bct,bct->b", precision @ residual, residual)
+    noise = np.median(energy) / residual.size
     power = np.mean(precision @ waveforms * waveforms, axis=1, keepdims=True)
     power = ndimage.gaussian_filter1d(power, _GAIN_SMOOTHING_S * sfreq)
     return np.clip(1 - (_ABOVE_EEG * noise / np.maximum(power, 1e-30)) ** 2, 0, 1)
@@ -248,15 +224,17 @@ def _channel_changes(
     The same fit between the beats shows how much of it is EEG; a Wiener filter leaves that.
     """
     n_channels = len(residual)
-    between = [cut(residual, beats + share * usual, core) for share in _BETWEEN]
-    precision = _precision(between[2])
-    normal = precision * np.tensordot(shapes, shapes, ([0, 2], [0, 2])) / len(beats)
+    between = [(beats + share * usual).astype(int) for share in _BETWEEN]
+    precision = _precision(cut(residual, between[2], core))
+    normal = precision * np.mean(shapes @ shapes.transpose(0, 2, 1), axis=0)
     solver = linalg.pinvh(normal + _RIDGE * np.trace(normal) / n_channels * np.eye(n_channels))
 
-    def fitted(epochs: np.ndarray) -> np.ndarray:
-        return np.einsum("bct,bct->bc", precision @ epochs, shapes) @ solver
+    weighted = precision @ residual
 
-    sizes, chance = fitted(cut(residual, beats, core)), np.vstack([fitted(x) for x in between])
+    def fitted(times: np.ndarray) -> np.ndarray:
+        return epoch_products(weighted, times + core[0], shapes) @ solver
+
+    sizes, chance = fitted(beats), np.vstack([fitted(times) for times in between])
     seen, expected = (np.mean(_capped(x) ** 2, axis=0) for x in (sizes, chance))
     ratio, error = seen / np.maximum(expected, 1e-30), np.sqrt(3 / len(beats))
     real = (ratio > 1 + _N_ERRORS * error) | (
@@ -272,10 +250,3 @@ def _capped(values: np.ndarray) -> np.ndarray:
     """Columns clipped at about four SDs, as judged by their medians."""
     limit = _CAP * np.median(np.abs(values), axis=0)
     return np.clip(values, -limit, limit)
-
-
-def _add_epochs(data: np.ndarray, starts: np.ndarray, epochs: np.ndarray) -> None:
-    for start, epoch in zip(starts, epochs, strict=True):
-        first, last = np.clip([start, start + epoch.shape[1]], 0, data.shape[1])
-        if last > first:
-            data[:, first:last] += epoch[:, first - start : last - start]

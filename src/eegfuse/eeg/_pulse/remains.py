@@ -8,7 +8,7 @@ from mne.io import BaseRaw
 
 from .._head import brain_covariance
 from .._positions import directions
-from .._recording import good_samples, read_finite
+from .._recording import each_channel, good_samples
 from .._spectrum import band_passed, robust_covariance
 from .maps import BAND_HZ, RATE_HZ
 
@@ -58,8 +58,8 @@ def residue_share(raw: BaseRaw, maps: PulseMaps) -> float:
     if not good.any():
         return np.nan
     data = np.empty((len(picks), good.sum()))
-    for row, pick in zip(data, picks, strict=True):
-        row[:] = band_passed(read_finite(raw, [pick])[0], sfreq, *BAND_HZ, step)[good]
+    for row, channel in zip(data, each_channel(raw, picks), strict=True):
+        row[:] = band_passed(channel, sfreq, *BAND_HZ, step)[good]
     data -= data.mean(axis=0)
     covariance = robust_covariance(data)
     axes = np.linalg.qr(maps.locked)[0]
