@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import label
+import scipy  # its parts load on first use, and planning needs none
 
 from eegfuse import InputError
 from eegfuse._io import (
@@ -106,7 +106,7 @@ def read_regions(
 def localiser_regions(maps: Maps, t_file: str, threshold: float | None) -> dict[str, np.ndarray]:
     """The ten largest positive clusters of a group t map, named by their peaks."""
     t = maps.at(t_file)
-    clusters = label(maps.volume(t >= (threshold or np.inf)))[0][maps.mask]
+    clusters = scipy.ndimage.label(maps.volume(t >= (threshold or np.inf)))[0][maps.mask]
     if not clusters.any():
         cause = "No voxel of the localiser survives its threshold"
         raise InputError(t_file, cause, "Choose another `regions.localiser`, or give masks.")

@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 
 def declare_loops(raw: BaseRaw, loops: object) -> None:
     """``loops`` is the config's ``eeg.loops``; only a list names channels."""
-    from eegfuse.eeg import mark_loops
-
     if isinstance(loops, list):
+        from eegfuse.eeg import mark_loops
+
         mark_loops(raw, loops)
 
 

@@ -2,9 +2,12 @@
 
 import ast
 import hashlib
+import json
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from importlib.util import cache_from_source
 from pathlib import Path
 
 from eegfuse._io import PACKAGE_DIR
@@ -49,8 +52,7 @@ def _imports_of(node: ast.AST, file: Path) -> Iterator[tuple[str, str | None]]:
 def _spell(node: object, words: list[str], importing: list[ast.AST]) -> None:
     """Write a syntax tree out as words, and note the nodes that may import something.
 
-    Every start of the workflow does this to the whole library, and ``ast.dump`` with ``ast.walk``
-    is slower.
+    ``ast.dump`` with ``ast.walk`` is slower.
     """
     if isinstance(node, ast.AST):
         words.append(type(node).__name__)
@@ -69,10 +71,31 @@ def _spell(node: object, words: list[str], importing: list[ast.AST]) -> None:
 
 @cache
 def _read(file: Path) -> _Source:
+    code = file.read_bytes()
+    store = _store(file)
+    key = hashlib.sha256(b"\0".join([code, bytes(file), _own_code()])).hexdigest()
+    with suppress(OSError, ValueError, TypeError):
+        stored_key, digest, pairs = json.loads(store.read_bytes())
+        if stored_key == key:
+            return _Source(bytes.fromhex(digest), [(module, name) for module, name in pairs])
     words, importing = list[str](), list[ast.AST]()
-    _spell(ast.parse(file.read_bytes()), words, importing)
+    _spell(ast.parse(code), words, importing)
     imports = [pair for node in importing for pair in _imports_of(node, file)]
-    return _Source(hashlib.sha256(" ".join(words).encode()).digest(), imports)
+    source = _Source(hashlib.sha256(" ".join(words).encode()).digest(), imports)
+    with suppress(OSError):  # a file that is half written is no JSON, and is passed over
+        store.parent.mkdir(exist_ok=True)
+        store.write_text(json.dumps([key, source.digest.hex(), imports]))
+    return source
+
+
+def _store(file: Path) -> Path:
+    """Parsing the library takes a second, so the outcome is kept where Python keeps bytecode."""
+    return Path(cache_from_source(file)).with_suffix(f"{file.suffix}.json")
+
+
+@cache
+def _own_code() -> bytes:
+    return hashlib.sha256(Path(__file__).read_bytes()).digest()
 
 
 @cache

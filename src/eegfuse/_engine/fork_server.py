@@ -7,6 +7,7 @@ A job is a socket, sent over the control socket. On it the client writes one JSO
 
 import ast
 import atexit
+import ctypes
 import gc
 import importlib
 import json
@@ -20,6 +21,19 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # options of glibc's mallopt
+_MB = 2**20
+
+
+def _keep_freed_memory() -> None:
+    """Let glibc use a freed array's pages again. New pages cost many a job a tenth of its time."""
+    with suppress(AttributeError, OSError):
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_ARENA_MAX, 1)  # a thread's own heap would be given back whenever it is empty
+        mallopt(_MMAP_THRESHOLD, 32 * _MB)  # an older glibc takes no more
+        mallopt(_MMAP_THRESHOLD, 96 * _MB)  # larger arrays would leave large holes in the heap
+        mallopt(_TRIM_THRESHOLD, 512 * _MB)
 
 
 def _send(connection: socket.socket, **message: Any) -> None:
@@ -87,6 +101,7 @@ def serve(descriptor: int) -> None:
     on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the jobs
     connection, request = _next_job(socket.socket(fileno=descriptor))
     signal.signal(signal.SIGINT, on_interrupt)
+    _keep_freed_memory()
     os.environ.update(request["environment"])
     tempfile.tempdir = None
     script, inherited = request["script"], set(sys.modules)

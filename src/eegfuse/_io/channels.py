@@ -1,5 +1,7 @@
 """Channel names, types and bad marks, from the recording and its channels.tsv."""
 
+from __future__ import annotations  # so that importing this does not load `mne.io`
+
 import statistics
 from collections import Counter
 from collections.abc import Sequence

@@ -1,5 +1,7 @@
 """The workflow's own FIF files."""
 
+from __future__ import annotations  # so that importing this does not load `mne.io`
+
 import mne
 import numpy as np
 

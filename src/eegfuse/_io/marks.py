@@ -1,5 +1,7 @@
 """A recording's events, and the annotations that mark its breaks and its bad stretches."""
 
+from __future__ import annotations  # so that importing this does not load `mne.io`
+
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path

@@ -3,6 +3,8 @@
 Cleaning would take it for a dead one, so it is set aside at first and put back for re-referencing.
 """
 
+from __future__ import annotations  # so that importing this does not load `mne.io`
+
 import re
 from collections.abc import Iterable, Mapping, Sequence
 

@@ -1,5 +1,7 @@
 """Where the electrodes are: by electrodes.tsv, by their names, or by the recording itself."""
 
+from __future__ import annotations  # so that importing this does not load `mne.io`
+
 from collections.abc import Sequence
 from typing import Any
 

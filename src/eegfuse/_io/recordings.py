@@ -1,5 +1,7 @@
 """Opening an EEG recording in any format that MNE reads, as its study describes it."""
 
+from __future__ import annotations  # so that importing this does not load `mne.io`
+
 import io
 import warnings
 from collections.abc import Sequence

@@ -1,5 +1,7 @@
 """The unit of a recording's voltages: as its header and channels.tsv state it, and as it looks."""
 
+from __future__ import annotations  # so that importing this does not load `mne.io`
+
 import mne
 import numpy as np
 
