@@ -50,7 +50,7 @@ def test_runs_pair_by_number_whatever_their_padding_and_order(eeg, bold, order):
     ("names", "config", "message"),
     [
         (["sub-01_task-a_run-1_eeg.edf", "sub-01_task-a_run-01_eeg.edf"], {}, "same run as"),
-        (["sub-01_task-a_eeg.edf", "sub-01_task-a_eeg.vhdr"], {}, "same run as"),
+        (["sub-01_task-a_eeg.edf", "sub-01_task-a_eeg.vhdr"], {}, "`exclude: {eeg.vhdr: a copy}`"),
         (["sub-01_task-a_eeg.edf", "sub-01_task-b_eeg.edf"], {}, "several tasks: a, b"),
         (["sub-01_task-m1_eeg.edf", "sub-01_task-m2_eeg.edf"], {}, "`task: m` takes m1, m2"),
         (["sub-01_task-faces_eeg.edf"], {"task": "face"}, "Did you mean 'faces'"),

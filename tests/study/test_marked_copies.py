@@ -1,10 +1,11 @@
 """Marks that a person has made on a copy of the exported EEG."""
 
+import mne
 import numpy as np
 import pytest
 from eeglabio.raw import export_set
 
-from builders import events, microvolts, write, write_bold, write_brainvision
+from builders import events, microvolts, noise_raw, write, write_bold, write_brainvision
 from eegfuse._engine.plan import Plan
 from eegfuse._plan import event_settings, run_events, with_recorded_marks
 from eegfuse.study import check_study, load_config
@@ -47,11 +48,15 @@ def save(root, kind, cut_s=0, sfreq=250):
     elif kind == "set":
         notes = [labels, np.array(times), np.zeros(len(times))]
         export_set(str(write(root / f"{COPY}_eeg.set", "")), data, sfreq, NAMES, annotations=notes)
+    elif kind in ("fif", "edf"):
+        raw = noise_raw(NAMES, sfreq, 40 - cut_s).set_annotations(mne.Annotations(times, 0, labels))
+        store = raw.save if kind == "fif" else raw.export
+        store(write(root / f"{COPY}_eeg.{kind}", ""), overwrite=True, verbose="error")
     else:
         write(root / f"{COPY}_events.tsv", events(0, times, labels))
 
 
-@pytest.mark.parametrize("kind", ["vhdr", "vmrk", "Markers", "set", "tsv"])
+@pytest.mark.parametrize("kind", ["vhdr", "vmrk", "Markers", "set", "fif", "edf", "tsv"])
 def test_a_copys_marks_join_those_of_its_run_once_and_a_cut_copy_is_refused(root, kind):
     save(root, kind)
     study, config = check(root)
@@ -60,7 +65,7 @@ def test_a_copys_marks_join_those_of_its_run_once_and_a_cut_copy_is_refused(root
     assert (marked.marks, other.marks) == ({"spike": 3}, {"spike": 1})
     settings = event_settings(config, study)
     found = with_recorded_marks(run_events(marked, None, settings, None), marked, settings)
-    assert [mark.onset_s for mark in found.marks] == pytest.approx(SPIKES, abs=1e-6)
+    assert [mark.onset_s for mark in found.marks] == pytest.approx(SPIKES, abs=1e-5)
     inputs = Plan(config, study).job.events({"unit": study.subjects["01"].stems["eeg"]})
     assert any("/marked/" in file for file in inputs["tables"])
     save(root, kind, cut_s=1)

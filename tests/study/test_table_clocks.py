@@ -79,6 +79,7 @@ def test_without_markers_a_difference_needs_a_decision_unless_it_is_a_former_rat
     ("marks", "times", "labels", "shift_s"),
     [
         (TRIGGERS, [*TRIALS, *VOLUMES], ["go"] * 6 + ["R128"] * 12, 2),  # exactly one TR
+        (TRIGGERS, [*TRIALS, *VOLUMES], ["go"] * 6 + ["5"] * 12, 7),
         (STIMULI, TRIALS, ["S 1"] * 6, 0.4),
         (STIMULI, TRIALS, ["go"] * 6, 9),
     ],
@@ -88,18 +89,22 @@ def test_a_shifted_table_is_refused_and_the_remedy_puts_it_right(
 ):
     record(tmp_path, marks, onset=np.subtract(times, shift_s), trial_type=labels)
     assert f"{shift_s:.1f}" in errors(tmp_path) and "`events.clock: markers`" in errors(tmp_path)
-    assert onsets(tmp_path, events={"clock": "markers"}) == pytest.approx(TRIALS, abs=0.003)
+    settled = onsets(tmp_path, events={"clock": "markers", "ignore": ["5"]})
+    assert settled == pytest.approx(TRIALS, abs=0.003)
 
 
 def test_a_stimulus_may_follow_its_cue_and_unrelated_markers_say_nothing(tmp_path):
     for times in (TRIALS + 0.5, [3.1, 8.2, 9.9, 19.3, 28.0, 33.3]):
         record(tmp_path, STIMULI + TRIGGERS, onset=times, trial_type=["go"] * 6)
         assert onsets(tmp_path) == pytest.approx(times)
+    record(tmp_path, TRIGGERS, onset=VOLUMES + 1.5, value=[1] * 12)  # a stimulus in each volume
+    assert onsets(tmp_path) == pytest.approx(VOLUMES + 1.5)
 
 
-def test_a_bold_table_on_the_eegs_clock_is_known_by_its_volume_rows(tmp_path):
+@pytest.mark.parametrize("label", ["R128", "5"])
+def test_a_bold_table_on_the_eegs_clock_is_known_by_its_volume_rows(tmp_path, label):
     write_bold(tmp_path / FUNC)
-    table = events(0, [*TRIALS, *VOLUMES], ["go"] * 6 + ["R128"] * 12)
+    table = events(0, [*TRIALS, *VOLUMES], ["go"] * 6 + [label] * 12)
     write(tmp_path / f"{FUNC}_events.tsv", table)
     assert "which it has at 9.000 s" in errors(tmp_path)
     assert onsets(tmp_path, "bold", events={"clock": "markers"}) == pytest.approx(TRIALS - 9)

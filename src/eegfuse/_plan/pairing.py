@@ -81,6 +81,11 @@ def _report_doubles(study: Study, label: str, found: _Found, fmriprep: bool) -> 
         first = seen.setdefault(identity(file), file.name)
         if first != file.name:
             message = f"This is the same run as {first}. Renumber one, or list it in `exclude`."
+            if first.partition(".")[0] == file.name.partition(".")[0]:
+                message = (
+                    f"This is the same run as {first}, in another format. List one format in "
+                    f"`exclude`, as in `exclude: {{{file.suffix}{file.extension}: a copy}}`."
+                )
             study.problems.error(run.file, message, label)
         if same_label(file.entities.get("echo", "1")) != "1" and not fmriprep:
             message = "Multi-echo BOLD is not combined here. Run fMRIPrep and give fmriprep_dir."

@@ -1,4 +1,4 @@
-"""The marks in a copy of an exported recording, as Analyzer, EEGLAB or a spreadsheet saves them."""
+"""The marks in a copy of an exported recording, as Analyzer, EEGLAB, MNE or a table has them."""
 
 import math
 import re
@@ -12,7 +12,7 @@ from ..recordings import open_eeg
 from ..tables import read_table
 from ..text import read_text
 
-MARKED_ENDINGS = (".vhdr", ".vmrk", ".markers", ".set", ".tsv")
+MARKED_ENDINGS = (".vhdr", ".vmrk", ".markers", ".set", ".fif", ".edf", ".tsv")
 
 
 @dataclass(frozen=True)

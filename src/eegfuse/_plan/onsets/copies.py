@@ -18,7 +18,8 @@ from .tables import Markers, recorded_landmarks
 _SAME_MARK_S = 0.01  # an export rounds a mark to its sample
 _SAME_RATE = 1e-3  # relative
 _AFTER_NAME = re.compile(r"(?![A-Za-z0-9]|_(?!desc-)[a-z]+-)")  # no further entity, such as a run
-_SIDECARS = ("_channels.tsv", "_electrodes.tsv")
+_NO_COPIES = ("_channels.tsv", "_electrodes.tsv", "ave.fif", "epo.fif", "ica.fif")
+_EDF_RECORD_S = 1  # to which an EDF file is padded
 _AGAIN = "Mark a whole copy of the exported file, without cutting or resampling it."
 
 
@@ -32,7 +33,7 @@ def attach_copies(study: Study, config: Config) -> None:
     files = [
         file
         for file in sorted(folder.rglob("[!.]*"))
-        if file.suffix.lower() in MARKED_ENDINGS and not file.name.endswith(_SIDECARS)
+        if file.suffix.lower() in MARKED_ENDINGS and not file.name.endswith(_NO_COPIES)
     ]
     for file in files:
         if file.suffix == ".vhdr" and file.with_suffix(".vmrk") in files:
@@ -48,7 +49,7 @@ def attach_copies(study: Study, config: Config) -> None:
         else:
             runs[name].marked_copies.append(str(file))
     if not files:
-        cause = "`events.marks_dir` holds no .vhdr, .vmrk, .Markers, .set or .tsv file."
+        cause = "`events.marks_dir` holds no .vhdr, .vmrk, .Markers, .set, .fif, .edf or .tsv file."
         study.problems.error(folder, f"{cause} Put the marked copies there.")
 
 
@@ -104,7 +105,9 @@ def check_copies(
         ):
             cause = f"This copy has {copy.sfreq:g} Hz, but `eeg.resample` exports {export_hz:g} Hz"
             raise InputError(file, cause, _AGAIN)
-        if copy.length_s and abs(copy.length_s - length_s) > MAX_OFFSET_S:
+        surplus_s = (copy.length_s or length_s) - length_s
+        padding_s = _EDF_RECORD_S if file.lower().endswith(".edf") else 0
+        if not -MAX_OFFSET_S <= surplus_s <= MAX_OFFSET_S + padding_s:
             cause = f"This copy lasts {copy.length_s:.1f} s and its recording {length_s:.1f} s"
             raise InputError(file, f"{cause}, so it was cut, or is another run's", _AGAIN)
         if max(copy.onsets_s, default=0) > length_s + MAX_OFFSET_S:

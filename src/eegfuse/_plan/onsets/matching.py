@@ -1,6 +1,8 @@
 """The shift between two lists of the same events."""
 
 import math
+import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -16,6 +18,7 @@ _NEARLY_ALL = 0.9  # the share of the same events that two lists have at the sam
 _MAX_DRIFT = 0.03  # relative; a rate of 1,000 Hz for 1,024 is within it
 _CHANCE = 1e-3  # that unrelated events agree as well under some shift
 _MIN_EVENTS, _MAX_EVENTS = 3, 200  # more would only cost memory
+_CODE = re.compile(r"[a-z]?[0-9]+")
 
 Times = Sequence[float] | np.ndarray
 
@@ -118,6 +121,28 @@ class Landmarks:
                 found.others_s.append(time_s)
                 found.names.append({plain_name(label) for label in row})
         return found
+
+    def with_coded_volumes(self, volumes_s: Times) -> "Landmarks":
+        """Where no event is named as a volume, take a bare code that must be the volumes for them.
+
+        It comes as often and as fast as ``volumes_s``, but leaves their scan, as no stimulus would.
+        """
+        if self.volumes_s or len(volumes_s) < 2 * _MIN_EVENTS:
+            return self
+        tr, (start_s, *_, end_s) = np.median(np.diff(volumes_s)), volumes_s
+        codes = defaultdict(list)
+        for time_s, row in zip(self.others_s, self.names, strict=True):
+            for name in filter(_CODE.fullmatch, row):
+                codes[name].append(time_s)
+        for name, times_s in sorted(codes.items()):
+            if (
+                len(ticks := _distinct(times_s)) == len(volumes_s)
+                and np.mean(np.abs(np.diff(ticks) - tr) <= _SAME_S) >= _NEARLY_ALL
+                and max(start_s - ticks[0], ticks[-1] - end_s) > tr - _SAME_S
+            ):
+                rows = [r for r in zip(self.others_s, self.names, strict=True) if name not in r[1]]
+                return Landmarks(ticks.tolist(), [r[0] for r in rows], [r[1] for r in rows])
+        return self
 
     def named_in(self, other: "Landmarks") -> list[float]:
         """The events whose name the other list has too. Any column may hold a bare number."""

@@ -12,7 +12,7 @@ from eegfuse import InputError
 from eegfuse._io import Table, Timing, open_eeg, read_sidecars, read_table, recorded_markers
 
 from ..model import Run, TableClock
-from .matching import MAX_OFFSET_S, Landmarks, compare_landmarks, distances, shared
+from .matching import MAX_OFFSET_S, Disagreement, Landmarks, compare_landmarks, distances, shared
 from .pauses import counts_pauses, reading_by_markers, stored_times, through_pauses
 from .units import table_setting
 
@@ -135,21 +135,23 @@ def eeg_table_clock(run: Run, settings: Mapping[str, Any]) -> TableClock:
         return reading
     if settings["clock"] != "markers":
         return _by_samples(table, run, settings, reading) or reading
-    found = compare_landmarks(listed, _as_counted(recorded, onsets, run, reading))
+    found = _compare(listed, recorded, onsets, run, reading)
     return reading | ({"shift_s": found.shift_s} if found and found.shift_s else {})
 
 
-def _as_counted(
-    recorded: Landmarks, onsets_s: Sequence[float], run: Run, clock: TableClock
-) -> Landmarks:
-    """A recording's markers with its pauses, if its table counts those."""
-    is_counted = run.pauses and counts_pauses(onsets_s, run.pauses, clock)
-    return through_pauses(recorded, run.pauses) if is_counted else recorded
+def _compare(
+    listed: Landmarks, recorded: Landmarks, onsets_s: Sequence[float], run: Run, clock: TableClock
+) -> Disagreement | None:
+    """An EEG run's table with its markers; these get the pauses, if the table counts those."""
+    if run.pauses and counts_pauses(onsets_s, run.pauses, clock):
+        recorded = through_pauses(recorded, run.pauses)
+    return compare_landmarks(listed.with_coded_volumes(recorded.volumes_s), recorded)
 
 
 def _first_volume_s(table: Table, onsets_s: Sequence[float], timing: Timing) -> float | None:
     """Where the table has its first stored volume, if it lists each volume of a run."""
-    volumes = np.unique(_listed(table, onsets_s).volumes_s)
+    listed = _listed(table, onsets_s).with_coded_volumes(timing.tr * np.arange(timing.n_volumes))
+    volumes = np.unique(listed.volumes_s)
     extra, (by_scanner, by_user) = len(volumes) - timing.n_volumes, timing.discarded
     if extra < 0 or abs(np.median(np.diff(volumes)) - timing.tr) > 0.01 * timing.tr:
         return None
@@ -207,10 +209,10 @@ def check_eeg_table(
     clock = run.table_clocks.get(table.file, {})
     onsets = table_onsets(table, settings, clock)
     listed, recorded = _listed(table, onsets), recorded_landmarks(markers)
-    found, can_move = compare_landmarks(listed, _as_counted(recorded, onsets, run, clock)), True
+    found, can_move = _compare(listed, recorded, onsets, run, clock), True
     if not (found or recorded.volumes_s):
         recorded = replace(recorded, volumes_s=list(volumes_s))
-        found = compare_landmarks(listed, _as_counted(recorded, onsets, run, clock))
+        found = _compare(listed, recorded, onsets, run, clock)
         # The artifact may begin a little after the trigger.
         found, can_move = found if found and abs(found.shift_s or 0) > 0.5 else None, False
     if found is None:
