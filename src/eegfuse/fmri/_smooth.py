@@ -1,19 +1,17 @@
 """Gaussian smoothing."""
 
+from functools import partial
+
 import numpy as np
 from nibabel import Nifti1Image
 from nibabel.spatialimages import SpatialImage
+from scipy import ndimage
 
 from .._errors import DataError
-from ._images import (
-    along_axes,
-    as_mask,
-    checked_affine,
-    finite_values,
-    gaussian_matrices,
-    new_image,
-)
+from ._images import FWHM_PER_SD, as_mask, checked_affine, finite_values, new_image, voxel_sizes
 from ._threads import single_threaded
+
+_REACH_SD = 5.26  # beyond it the kernel is below a millionth of its peak
 
 
 @single_threaded
@@ -51,10 +49,14 @@ def smooth(img: SpatialImage, fwhm_mm: float, mask: SpatialImage | None = None) 
         raise DataError(f"The image has shape {img.shape}. Give three or four dimensions.")
     affine = checked_affine(img, "image")
     inside = np.ones(img.shape[:3], bool) if mask is None else as_mask(mask, img)
-    kernels = gaussian_matrices(img.shape, affine, fwhm_mm)
-    scale = inside / np.maximum(along_axes(inside, kernels), np.float32(1e-20))
-    series = finite_values(img).reshape(*img.shape[:3], -1)
-    result = np.empty(series.shape, np.float32, order="F")
+    sd = fwhm_mm / FWHM_PER_SD / voxel_sizes(affine)
+    radius = (_REACH_SD * sd).astype(int).tolist()
+    blur = partial(ndimage.gaussian_filter, sigma=sd, radius=radius, mode="constant")
+    box = ndimage.find_objects(inside.astype(np.uint8))[0]  # nothing outside the mask has weight
+    weights = inside[box].astype(np.float32)
+    scale = weights / np.maximum(blur(weights), np.float32(1e-20))
+    series = finite_values(img).reshape(*img.shape[:3], -1)[box]
+    result = np.zeros((*img.shape[:3], series.shape[3]), np.float32, order="F")
     for index in range(series.shape[3]):
-        result[..., index] = along_axes(series[..., index] * inside, kernels) * scale
+        result[(*box, index)] = blur(series[..., index] * weights) * scale
     return new_image(result.reshape(img.shape), affine, img)

@@ -1,18 +1,24 @@
-"""Zero-phase filters and peaks, without the second that scipy.signal takes to import."""
+"""SciPy's filters and peaks, as the few-channel methods need them."""
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft, ndimage, signal
 
 
 def filtered(x: np.ndarray, sfreq: float, low: float, high: float, order: int = 3) -> np.ndarray:
-    """The last axis through a Butterworth gain run both ways. ``low=0`` is a low-pass."""
+    """The last axis through a Butterworth filter run both ways. ``low=0`` is a low-pass.
+
+    The filter is the analog one, so its shape does not depend on ``sfreq``, and ``high`` may lie
+    beyond the Nyquist frequency.
+    """
     n = x.shape[-1]
     pad = min(round(order * sfreq / (low or high)), n - 1)
     n_fft = fft.next_fast_len(n + 2 * pad, real=True)
     freqs, mean = fft.rfftfreq(n_fft, 1 / sfreq), x.mean(axis=-1, keepdims=True)
-    gain = 1 / (1 + (freqs / high) ** (2 * order))
-    if low:
-        gain *= 1 - 1 / (1 + (freqs / low) ** (2 * order))
+    gain = np.ones(len(freqs))
+    for kind, edge in (("highpass", low), ("lowpass", high)):
+        if 0 < edge < np.inf:
+            design = signal.butter(order, edge, kind, analog=True, output="zpk")
+            gain *= np.abs(signal.freqs_zpk(*design, freqs)[1]) ** 2
     padded = np.pad(x - mean, [(0, 0)] * (x.ndim - 1) + [(pad, n_fft - n - pad)], "reflect")
     return fft.irfft(fft.rfft(padded) * gain, n_fft)[..., pad : pad + n] + (0 if low else mean)
 
@@ -20,8 +26,7 @@ def filtered(x: np.ndarray, sfreq: float, low: float, high: float, order: int = 
 def analytic(x: np.ndarray) -> np.ndarray:
     """The analytic signal of the last axis. Padding keeps one end from reaching the other."""
     n = x.shape[-1]
-    n_fft = fft.next_fast_len(2 * n, real=True)
-    return x + 1j * fft.irfft(-1j * fft.rfft(x, n_fft), n_fft)[..., :n]
+    return signal.hilbert(x, fft.next_fast_len(2 * n, real=True))[..., :n]
 
 
 def smoothed(x: np.ndarray, width: float) -> np.ndarray:
