@@ -21,7 +21,8 @@ from ._questions.coupling import coupling_sections
 from ._questions.oscillations import locked_section, spectra_section, time_frequency_section
 from ._questions.regions import regions_section
 from ._questions.tests import against_zero
-from ._questions.trials import trial_ica_section, trial_section
+from ._questions.trial_ica import trial_ica_section
+from ._questions.trials import trial_section
 from ._references import bibtex
 from ._verdicts import recovery_section, verdict_section
 

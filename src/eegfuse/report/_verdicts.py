@@ -11,7 +11,8 @@ from ._patient import patient_verdicts
 from ._plots import ACCENT, WARM, axes_in_row, exported, figure_name, fixed_figure, time_axes
 from ._questions.comparisons import comparison_verdicts
 from ._questions.coupling import coupling_verdicts
-from ._questions.trials import trial_summary, trial_verdict
+from ._questions.trial_summary import trial_summary
+from ._questions.trial_verdict import trial_verdict
 
 _FEW_SUBJECTS = 20  # below, even a strong link is missed in a third of realistic studies
 

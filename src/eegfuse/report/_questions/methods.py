@@ -9,7 +9,7 @@ from eegfuse._results import Results
 from .comparisons import comparisons, in_words
 from .coupling import coupling_methods
 from .tests import findings
-from .trials import trial_summary
+from .trial_summary import trial_summary
 
 _MEASURES = {
     "amplitude": "Amplitudes came from a matched filter over channels and time, learned from each "

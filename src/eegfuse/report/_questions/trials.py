@@ -1,15 +1,13 @@
-"""The link trial by trial: its verdict, its measures, and its maps."""
+"""The section on the link trial by trial: its measures, pairs and maps."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from eegfuse._conventions import LEVEL
-from eegfuse._io import read_record
-from eegfuse._results import Results, read_frame
+from eegfuse._results import Results
 
 from .._brain import t_map
 from .._group import group_map_blocks, t_blocks
@@ -18,154 +16,20 @@ from .._html import (
     Cell,
     Folded,
     Heading,
-    Notice,
     Section,
     frame_table,
     notices,
     p_text,
     table,
-    text_of,
 )
-from .._maps.clusters import coordinates
-from .._plots import ACCENT, GREY, exported, figure_name, new_figure, time_axes
+from .._plots import ACCENT, GREY, exported, figure_name, new_figure
 from .drawing import draw_dots, draw_image, draw_topography
-from .tests import TOO_LARGE, findings, map_preview
+from .tests import TOO_LARGE, map_preview
+from .trial_summary import Row, measure_text, place_text, trial_summary
 
-Row = Mapping[str, Any]
 _UNITS = {"amplitude": "µV", "latency": "µV", "power": "dB", "discriminant": "µV per SD"}
 _MAX_OWN_MAPS = 12
 _MAX_SLOPE_PANELS = 4
-
-
-def trial_summary(results: Results) -> Row:
-    folders = results.folders("trial_link")
-    return read_record(folders["*"] / "summary.json") if folders else {}
-
-
-def _measure_text(measure: Row) -> str:
-    if measure["kind"] == "amplitude" and not measure["lock"]:
-        where = f"{measure['figures']['latency_ms']:.0f} ms at {measure['channel']}"
-    else:
-        where = (
-            f"{measure['kind']}, {1000 * measure['window'][0]:.0f} to "
-            f"{1000 * measure['window'][1]:.0f} ms"
-        )
-        where += f" from {measure['lock']}" if measure["lock"] else ""
-    return f"{measure['name']} ({where})".replace("-", "−")
-
-
-def _place(row: Row) -> str:
-    return f"{coordinates(row)} mm" + (f", {row['label']}" if row.get("label") else "")
-
-
-def _group_verdict(verdict: Row, measures: Sequence[Row], n_conditions: int) -> list[Block]:
-    named = {measure["name"]: _measure_text(measure) for measure in measures}
-    figures = f"{p_text(verdict['p_corrected'])} over {len(verdict['subjects'])} subjects"
-    figures += f", corrected for {n_conditions} conditions" if n_conditions > 1 else ""
-    if not verdict["can_pass"]:
-        text = f"{len(verdict['subjects'])} subjects are too few for any group test to pass."
-        return [Notice("Across trials:", text)]
-    if not verdict["linked"]:
-        text = f"there is no evidence that a trial's response follows its EEG ({figures})."
-        return [Notice("Across trials,", text, "bad")]
-    pairs = [row for row in verdict["pairs"] if row["linked"]]
-    found = [
-        f"{named[row['measure']]} {'with' if row['t'] > 0 else 'against'} {row['region']} at "
-        f"{_place(row)}, t = {text_of(row['t'])}"
-        for row in pairs
-    ]
-    unpaired = (
-        row
-        for row in verdict["voxels"]
-        if row["linked"] and row["measure"] not in {p["measure"] for p in pairs}
-    )
-    found += [f"{named[row['measure']]} with voxels at {_place(row)}" for row in unpaired]
-    text = f"a trial's response follows its EEG ({figures})"
-    blocks: list[Block] = [
-        Notice(
-            "Across trials, EEG and BOLD are linked:",
-            f"{text}{': ' if found else ''}{'; '.join(found)}.",
-            "good",
-        )
-    ]
-    if verdict["control"]["found"]:
-        text = (
-            "The same measure before the stimulus is linked too "
-            f"({p_text(verdict['control']['p'])}). So the link may come from a slow state, from "
-            "the last trial, or from an artifact."
-        )
-        blocks.append(Notice("The control window is not silent.", text, "bad"))
-    for word, tone in (("confirmed", "good"), ("refuted", "bad")):
-        if names := [row["component"] for row in verdict["components"] if row["verdict"] == word]:
-            blocks.append(
-                Notice(
-                    f"JointICA's pairings that the trials have {word}:",
-                    f"{', '.join(names)}.",
-                    tone,
-                )
-            )
-    return blocks
-
-
-def _subjects_verdict(rows: Sequence[Row]) -> Notice:
-    linked = {row["subject"] for row in rows if row["linked"]}
-    n = len({row["subject"] for row in rows})
-    if not linked:
-        text = f"none of {n} shows evidence that a trial's response follows its EEG."
-        if (n_tests := len(rows) // n) > 1:
-            text += (
-                f" That says little: each subject's p is corrected for {n_tests} tests, and needs "
-                f"about {round(n_tests / LEVEL)} trials of a condition to be able to pass."
-            )
-        return Notice("Across trials, in single subjects,", text, "bad")
-    best = min((row for row in rows if row["linked"]), key=lambda row: -abs(row["peak_t"]))
-    text = (
-        f"{len(linked)} of {n} have a voxel whose response follows the EEG, against about one in "
-        f"twenty by chance. The strongest is {best['measure']} in subject {best['subject']}, at "
-        f"{_place(best)} ({p_text(best['p_corrected'])})."
-    )
-    return Notice(
-        "Across trials, in single subjects,", text, "good" if len(linked) > LEVEL * 2 * n else ""
-    )
-
-
-def _both_verdicts(across_subjects: bool, across_trials: bool) -> Notice:
-    text = (
-        "The test across subjects asks whether people with a larger wave have a larger response. "
-        "The test across trials asks that of single trials within each person. "
-    )
-    if across_subjects == across_trials:
-        return Notice("The two verdicts agree.", text + "Either can hold without the other.")
-    if across_trials:
-        text += "The first needs 40 or more people, so in a smaller study its silence says little."
-    else:
-        text += "People may differ in a trait, such as their anatomy, that does not vary by trial."
-    return Notice("The two verdicts differ.", text, "good" if across_trials else "bad")
-
-
-def trial_verdict(results: Results, summary: Row, name: str) -> list[Block]:
-    """For one condition; it follows the verdict across subjects, if there is one."""
-    blocks: list[Block] = []
-    if verdict := summary.get("verdicts", {}).get(name):
-        blocks += _group_verdict(verdict, summary["measures"][name], len(summary["verdicts"]))
-    if rows := [row for row in summary.get("subjects", ()) if row["condition"] == name]:
-        blocks.append(_subjects_verdict(rows))
-    tests = findings(results, analysis="eeg_informed")
-    sliding = [
-        m["name"] for m in summary.get("measures", {}).get(name, ()) if m["family"] == "sliding"
-    ]
-    if found := [
-        m for m in sliding if f"Single trials of {name}, {m}" in set(tests[tests["found"]]["title"])
-    ]:
-        blocks.append(Notice("Sliding windows with a map:", f"{', '.join(found)}.", "good"))
-    if verdict and verdict["can_pass"] and name in results.folders("fusion"):
-        test = read_record(results.folders("fusion")[name] / "summary.json")["linking_test"]
-        blocks.append(
-            _both_verdicts(
-                test["p_corrected"] <= LEVEL and not test["gain_only"], verdict["linked"]
-            )
-        )
-    return blocks
 
 
 def _measure_figure(measure: Row, name: str) -> Block:
@@ -185,7 +49,7 @@ def _measure_figure(measure: Row, name: str) -> Block:
         xlabel=f"Time from {measure['lock'] or 'the stimulus'} (ms)", ylabel="Trials, sorted (%)"
     )
     caption = (
-        f"{_measure_text(measure)}. Left: its topography, against the average of all channels. "
+        f"{measure_text(measure)}. Left: its topography, against the average of all channels. "
         "Right: the filtered trials, sorted by the measure and averaged over subjects. Sorting "
         "noise gives a gradient too; the table says how much of it is signal."
     )
@@ -216,7 +80,7 @@ def _reliabilities(measures: Sequence[Row]) -> list[Block]:
         )
 
     rows = (
-        [_measure_text(m), m["n_subjects"], m["n_trials"], *(figure(m, key) for key in shown)]
+        [measure_text(m), m["n_subjects"], m["n_trials"], *(figure(m, key) for key in shown)]
         for m in measures
     )
     guide = (
@@ -266,7 +130,7 @@ def _pair_blocks(verdict: Row, name: str) -> list[Block]:
     rows = (
         [
             row["measure"],
-            f"{row['region']} at {_place(row)}",
+            f"{row['region']} at {place_text(row)}",
             row["slope"],
             row["t"],
             row["p"],
@@ -315,7 +179,7 @@ def _group_maps(
         for row in verdict.get(key, ())
         if row["linked"]
     }
-    titles = {measure["name"]: _measure_text(measure) for measure in measures}
+    titles = {measure["name"]: measure_text(measure) for measure in measures}
     titles |= {"control": "the control window, before the stimulus"}
     blocks: list[Block] = []
     for key, title in titles.items():
@@ -380,47 +244,3 @@ def trial_section(results: Results) -> Section:
     return Section(
         "Trial by trial", [guide, *blocks, *notices(summary.get("notes", ()))] if blocks else []
     )
-
-
-def trial_ica_section(results: Results) -> Section:
-    if not (folder := results.folders("trial_ica").get("*")):
-        return Section("Parallel ICA by trials")
-    summary, pairs = read_record(folder / "summary.json"), read_frame(folder / "pairs.tsv")
-    sources, times = summary["sources"], np.array(summary["times"])
-    figure = new_figure(3.6)
-    for (scalp, wave), source in zip(
-        figure.subplots(2, len(sources), squeeze=False).T, sources, strict=True
-    ):
-        draw_topography(scalp, source["topography"], "")
-        scalp.set_title(source["name"])
-        wave.plot(1000 * times, source["erp"], color=ACCENT)
-        time_axes(wave, "")
-    numbers = {"time": times} | {source["name"]: source["erp"] for source in sources}
-    blocks: list[Block] = [
-        "The EEG's trials and the BOLD runs were each decomposed alone. A pair is linked if the "
-        "two sources fluctuate together from trial to trial.",
-        exported(
-            figure,
-            "trial_ica-sources",
-            "The EEG's sources",
-            "The topography and the ERP of each.",
-            numbers,
-        ),
-    ]
-    if len(pairs):
-        count = int(pairs["linked"].sum())
-        best = pairs.sort_values("t", key=np.abs, ascending=False, kind="stable").head(
-            max(count, 3)
-        )
-        headings = {
-            "condition": "Condition",
-            "eeg_source": "EEG source",
-            "fmri_source": "fMRI source",
-            **{axis: f"{axis} (mm)" for axis in "xyz"},
-        }
-        headings |= {"label": "Region", "t": "t", "p": "Corrected p", "linked": "Linked?"}
-        blocks += [
-            Notice("", f"{count} of {len(pairs)} pairs are linked.", "good" if count else ""),
-            frame_table(best, headings),
-        ]
-    return Section("Parallel ICA by trials", blocks)
