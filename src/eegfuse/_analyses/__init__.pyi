@@ -1,7 +1,9 @@
 from .analysis import Analysis, Wildcards
+from .confounds import choose_confounds
 from .coupling.averages import write_mark_averages
 from .coupling.fitting import fit_runs, write_fits
 from .coupling.foci import write_foci
+from .coupling.own_series import prepared_on_t1w, raw_on_t1w
 from .coupling.own_space import OwnSpace
 from .coupling.planning import Coupling
 from .coupling.runs import scanned_runs
@@ -81,6 +83,7 @@ __all__ = [
     "bout_rows",
     "cell_loadings",
     "check_analyses",
+    "choose_confounds",
     "chosen_analyses",
     "cleaned_series",
     "compare_variants",
@@ -108,6 +111,8 @@ __all__ = [
     "pair_rows",
     "placed_info",
     "plan_tests",
+    "prepared_on_t1w",
+    "raw_on_t1w",
     "read_decomposed",
     "read_infants",
     "read_link",
