@@ -6,6 +6,7 @@ import pytest
 
 from builders import events, said, tsv, write, write_bold, write_eeg
 from eegfuse._engine import main
+from eegfuse._engine.demo import plan_demo
 from eegfuse._engine.findings import describe_study
 from eegfuse._engine.plan import Plan
 from eegfuse._plan import event_settings, read_events
@@ -223,3 +224,34 @@ def test_tested_events_never_leave_the_tasks_model_without_a_word(root, conditio
     assert not study.errors and run.marks == {"stop": 2}
     assert ("stop" in run.trial_types) == bool(conditions)
     assert ("not in the task's model" in said(study, "warning")) != bool(conditions)
+
+
+@pytest.mark.parametrize("conditions", [["N1", "N2"], []])
+def test_blocks_named_like_stages_never_leave_the_tasks_model_without_a_word(tmp_path, conditions):
+    stem = tmp_path / "sub-01/func/sub-01_task-a"
+    write_bold(stem)
+    rows = tsv(onset=[0, 3, 10], duration=[10, 0, 10], trial_type=["N1", "cue", "N2"])
+    write(stem.with_name(f"{stem.name}_events.tsv"), rows)
+    study = checked(tmp_path, {}, conditions=conditions)[1]
+    assert study.subjects["01"].bold[0].trial_types == [*conditions, "cue"]
+    assert ("N1, N2 are taken for sleep stages" in said(study, "warning")) != bool(conditions)
+
+
+@pytest.mark.parametrize(
+    ("settings", "error"),
+    [
+        ({"analyses": ["coupling", "band_power"], "alpha": {"band": [8, 12]}}, "or as a band"),
+        ({"analyses": ["coupling"], "ied": {"events": "spike"}}, "which no run has"),
+        ({"analyses": ["coupling"], "ppi": {"events": "faces", "state": "houses"}}, None),
+    ],
+)
+def test_the_demo_makes_the_analyses_checks_that_need_none_of_its_files(tmp_path, settings, error):
+    regressors = {name: value for name, value in settings.items() if name != "analyses"}
+    settings = {"analyses": settings["analyses"], "coupling": {"regressors": regressors}}
+    config = load_config([], settings | {"results_dir": str(tmp_path)})
+    if error:
+        with pytest.raises(StudyError, match=error):
+            plan_demo(config)
+    else:
+        assert plan_demo(config).conditions == ["faces", "houses"]
+        assert plan_demo(load_config([], {"demo": {"design": "rest"}})).without_trials

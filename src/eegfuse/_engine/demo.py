@@ -1,11 +1,22 @@
 """The plan of the simulated study, whose files are still to be written."""
 
+from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
 
-from eegfuse._analyses import Wildcards
+from eegfuse._analyses import Wildcards, check_analyses
 from eegfuse._conventions import MIN_FUSION_SUBJECTS
-from eegfuse._plan import Config, FieldMap, Labels, Outline, Study, StudyError, plan_future_study
+from eegfuse._plan import (
+    Config,
+    FieldMap,
+    Labels,
+    Outline,
+    Problem,
+    Study,
+    StudyError,
+    mark_name,
+    plan_future_study,
+)
 from eegfuse._results import Paths
 from eegfuse.simulate import (
     CONDITIONS,
@@ -19,6 +30,15 @@ from eegfuse.simulate import (
 _FOLDER = "sourcedata/demo"
 
 
+def _analysis_errors(study: Study, config: Config) -> list[Problem]:
+    """What the analyses' own checks refuse, apart from the files that are still to be written."""
+    study = deepcopy(study)
+    for run in (run for subject in study.subjects.values() for run in subject.eeg + subject.bold):
+        run.marks = dict.fromkeys(map(mark_name, run.trial_types), 1)
+    check_analyses(study, config)
+    return [error for error in study.errors if not error.file.startswith(f"{study.source}/")]
+
+
 def plan_demo(config: Config) -> Study:
     labels = subject_labels(config["demo"]["n_subjects"])
     rest = config["demo"]["design"] == "rest"
@@ -29,8 +49,8 @@ def plan_demo(config: Config) -> Study:
     study = plan_future_study(
         root, files, [] if rest else list(CONDITIONS), config | {"fmri": uncorrected}
     )
-    if study.errors:
-        raise StudyError(study.errors)
+    if errors := study.errors or _analysis_errors(study, config):
+        raise StudyError(errors)
     for subject in study.subjects.values() if config["fmri"]["distortion_correction"] else ():
         names = subject_files(subject.label, rest, fieldmap=True)
         fieldmap = FieldMap(

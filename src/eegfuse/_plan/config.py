@@ -230,6 +230,8 @@ def read_config(
             WORKFLOW_DIR / "config/examples" / ("demo.yaml" if is_demo(user) else "clean.yaml")
         )
         config = _merged(config, _typed(_read_yaml(example), schema))
+    if is_demo(user) and user.get("demo", {}).get("design") == "rest":
+        config["analyses"] = []  # the demo's own one needs trials
     config = _merged(config, user)
     compared = [task for by in config["comparisons"].values() for task in by.get("task", ())]
     if config["bids_dir"] and compared and not config["task"]:

@@ -199,6 +199,7 @@ def read_events(
         settings.get("marks", ()),
         settings.get("states", ()),
     )
+    stages = sorted(set_aside - {*settings["keep"], *settings["ignore"]})
     only_marks = settings.get("only_marks", ())
     tested = {x for x in labels if only_marks and mark_name(merged.get(x, x)) in only_marks}
     set_aside |= tested
@@ -213,6 +214,11 @@ def read_events(
     if settings["source"] == "none":
         markers, notes = {*markers, *labels}, []
     rows = [row for row in timed if labels[row] not in markers]
+    if rows and stages:
+        notes.append(
+            f"{', '.join(stages)} are taken for sleep stages, so they are no conditions and are "
+            "not in the task's model. If they are blocks of the task, name them in `conditions`."
+        )
     if rows and tested:
         notes.append(
             f"`coupling` tests {', '.join(sorted(tested))}, so these events are no condition and "
