@@ -71,28 +71,31 @@ def cleaned(raw, reference="recorded"):
     return eeg.rereference(eeg.clean_ica(raw, beats).raw, reference).raw
 
 
-@pytest.mark.parametrize("channel", ["Fz", "Pz"])
-def test_a_planted_erp_survives_the_whole_chain(bench, channel):
-    onsets = 5 + np.cumsum(np.random.default_rng(1).uniform(1, 2, 120))
+def test_a_planted_erp_survives_the_whole_chain(bench, seed=2):
+    """The same recording without the wave takes out the background, which differs by seed.
+
+    Over ten seeds, the chain kept 90 to 99% of the wave.
+    """
+    onsets = 5 + np.cumsum(np.random.default_rng(seed).uniform(1, 2, 120))
     wave = np.exp(-(((np.arange(50_000) / 250 - onsets[:, None] - 0.2) / 0.04) ** 2)).sum(axis=0)
-    pattern = [
-        1e-5 if name == channel else 5e-6 * (name[0] == channel[0]) for name in bench.channels
-    ]
-    made = simulate_recording(
-        channels=bench.channels,
-        sfreq=1000,
-        duration_s=200,
-        seed=2,
-        signal=np.outer(pattern, wave),
-        scan=Scan(2, 30, 96, 4),
-    )
-    ideal = bench.raw(made.clean, 1000, names=bench.channels)
-    got, want = (
-        eeg.average_epochs([(cleaned(raw), {"a": onsets})]).evokeds[0].get_data(channel)[0]
-        for raw in (made.raw, ideal)
-    )
-    assert got.max() == pytest.approx(want.max(), rel=0.1)
-    assert abs(got.argmax() - want.argmax()) <= 1  # 4 ms
+
+    def erp(raw):
+        return eeg.average_epochs([(raw, {"a": onsets})]).evokeds[0]
+
+    def erp_in_scanner(signal):
+        settings = {"sfreq": 1000, "duration_s": 200, "scan": Scan(2, 30, 96, 4)}
+        made = simulate_recording(channels=bench.channels, seed=seed, signal=signal, **settings)
+        return erp(cleaned(made.raw))
+
+    background = erp_in_scanner(None)
+    for channel in ("Fz", "Pz"):
+        pattern = [1e-5 if n == channel else 5e-6 * (n[0] == channel[0]) for n in bench.channels]
+        planted = np.outer(pattern, wave)
+        want = erp(bench.raw(planted, 250, names=bench.channels).filter(1, 30)).get_data(channel)
+        got = erp_in_scanner(planted).get_data(channel) - background.get_data(channel)
+        assert 0.85 < got.max() / want.max() < 1.05
+        assert abs(got.argmax() - want.argmax()) <= 1  # 4 ms
+        assert background.get_data(channel).std() < 0.3 * want.max()  # the artifacts are gone
 
 
 def test_the_tutorial_recording_keeps_its_p300(attention):
