@@ -29,7 +29,6 @@ with logged(snakemake) as (inputs, outputs, params):
         [*(volumes.notes if volumes else ()), *cleaning.notes],
         marks_s=volume_marks(volumes),
         cleaned_s=volumes.onsets_s if volumes and volumes.has_artifact else [],
-        marked=bool(volumes and volumes.marker),
         expects_pulse=settings["scanner"] is True or bool(volumes and volumes.has_artifact),
         online_reference=reference,
     ).save(outputs.record)

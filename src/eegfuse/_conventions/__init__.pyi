@@ -1,6 +1,7 @@
 from .channel_names import MASTOIDS, MIN_CHANNELS_FOR_MASTOIDS, is_loop_name, kind_by_name
 from .confounds import EMPTY_VOLUME, MOTION_COLUMNS, NON_STEADY
 from .groups import LEVEL, MIN_FUSION_SUBJECTS, MIN_GROUP_SUBJECTS
+from .lags import LAGS_S
 from .markers import is_bad_mark, is_break, is_recorder_mark, is_volume_marker
 from .montage import (
     channel_adjacency,
@@ -16,6 +17,7 @@ from .template import OWN_SPACE, TEMPLATE_SPACE, aal_files, template_file
 
 __all__ = [
     "EMPTY_VOLUME",
+    "LAGS_S",
     "LEVEL",
     "MASTOIDS",
     "MIN_CHANNELS_FOR_AVERAGE",

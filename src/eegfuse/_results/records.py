@@ -50,7 +50,6 @@ class Record(Remarks, Stored):
 class GradientRecord(Record):
     marks_s: list[float]  # the volume markers, or without them the volumes that were found
     cleaned_s: list[float]  # the volumes whose artifact was subtracted
-    marked: bool = True  # whether marks_s are markers
     expects_pulse: bool = True  # false where only the EEG itself can tell whether it has one
     online_reference: OnlineReference | None = None  # set aside until the reference is changed
 

@@ -1,5 +1,6 @@
 """What the analyses share that put something beside each BOLD run, on the scanner's clock."""
 
+from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ def filled_in(pattern: str, subject: Subject, run: Run) -> str:
     return pattern
 
 
-class BesideBold(Analysis):
+class BesideBold(Analysis, ABC):
     needs_raw_eeg = True
     needs_trials = False
 
@@ -51,9 +52,9 @@ class BesideBold(Analysis):
             files["events"] = record(subject.stems["eeg"], "events")
         return {"partner": run.partner, "eeg": files}
 
+    @abstractmethod
     def pairs(self, wildcards: Wildcards) -> list[dict[str, Any]]:
         """For each of the job's BOLD runs, the files of what lies beside it."""
-        raise NotImplementedError
 
     def pair_files(self, wildcards: Wildcards) -> list[dict[str, Any]]:
         return [pair | {"partner": None} for pair in self.pairs(wildcards)]

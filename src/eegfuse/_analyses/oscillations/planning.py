@@ -10,9 +10,7 @@ from ..analysis import Analysis, Wildcards
 from ..marks import require_marks
 from ..second_level.measure import Kind, Measure, Source
 from ..second_level.standard import eeg_contrasts
-from .settings import spectra_settings, time_frequency_settings
-
-WHOLE = "all"  # the spectrum of all of a subject's runs
+from .settings import WHOLE, spectra_settings, time_frequency_settings
 
 
 def _outside(key: str, inner: Sequence[float], limit: str, outer: Sequence[float]) -> Iterator[str]:

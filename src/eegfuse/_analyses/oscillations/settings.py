@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+WHOLE = "all"  # the spectrum of all of a subject's runs
+
 _USUAL_BANDS: dict[str, list[float]] = {
     "delta": [1, 4],
     "theta": [4, 7],

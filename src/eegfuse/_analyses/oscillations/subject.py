@@ -18,8 +18,8 @@ from eegfuse._results import (
 from eegfuse.eeg import average_epochs, padded_epoch, spectrogram, time_frequency
 
 from ..coupling.harmonics import harmonics_of
+from .settings import WHOLE
 
-_WHOLE = "all"
 _MIN_WINDOWS = 5  # for a state's spectrum
 
 
@@ -105,7 +105,7 @@ def write_spectra(inputs: Any, outputs: Any, params: Any) -> None:
     settings, events = params.settings, EventsRecord.load(inputs.events)
     record = OscillationRecord(harmonics_hz=_harmonics(params), bands=settings["bands"])
     sums: dict[str, list[tuple[dict[str, np.ndarray], int]]] = {
-        n: [] for n in (_WHOLE, *settings["states"])
+        n: [] for n in (WHOLE, *settings["states"])
     }
     for (raw, _), (key, run) in zip(
         runs_with_onsets(inputs.raws, events, []), events.runs.items(), strict=True
@@ -118,12 +118,12 @@ def write_spectra(inputs: Any, outputs: Any, params: Any) -> None:
             s: good & _in_state(found.times_s, settings["window_s"], run.marks, s)
             for s in settings["states"]
         }
-        for name, windows in ({_WHOLE: good, Path(key).name: good} | chosen).items():
+        for name, windows in ({WHOLE: good, Path(key).name: good} | chosen).items():
             total = dict(
                 zip(found.channels, found.power[windows].sum(axis=0, dtype=float), strict=True)
             )
             sums.setdefault(name, []).append((total, int(windows.sum())))
-    channels = [name for name in found.channels if all(name in total for total, _ in sums[_WHOLE])]
+    channels = [name for name in found.channels if all(name in total for total, _ in sums[WHOLE])]
     powers = {}
     for name, parts in sums.items():
         if (count := sum(n for _, n in parts)) < _MIN_WINDOWS:

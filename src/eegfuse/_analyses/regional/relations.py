@@ -8,6 +8,7 @@ import numpy as np
 from nilearn.connectome import ConnectivityMeasure
 from sklearn.covariance import EmpiricalCovariance, LedoitWolf
 
+from eegfuse._conventions import LAGS_S
 from eegfuse._io import read_arrays, write_columns, write_result
 from eegfuse._results import Measured
 
@@ -15,7 +16,6 @@ from ..coupling.files import read_regions
 from ..coupling.runs import ScannedRun
 from .series import cleaned
 
-LAGS_S = np.arange(-10.0, 25.0, 2.0)  # by which BOLD follows the EEG
 RESPONSE_TIMES_S = np.arange(0.0, 21.0, 2.0)
 _MIN_VOLUMES = 20  # of a run, in the state that is asked for
 

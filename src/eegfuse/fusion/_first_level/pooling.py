@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from nibabel import Nifti1Image
 
-from eegfuse._conventions import LEVEL
+from eegfuse._conventions import LAGS_S, LEVEL
 from eegfuse._errors import DataError
 
 from .model import MIN_DOF, FittedRegressor, Regressor, RunModel, without
 
-LAGS_S = np.arange(-10.0, 25.0, 2.0)
 _MIN_ADDED = 1e-4  # share of a regressor's variance that the others in its model must leave
 
 

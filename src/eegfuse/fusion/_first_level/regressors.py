@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.stats import gamma
 
+from eegfuse._conventions import LAGS_S
 from eegfuse._errors import DataError
 from eegfuse.fmri import BoldRun, response
 
 from .model import Regressor
-from .pooling import LAGS_S
 
 FLEXIBLE_PEAKS_S = (5, 3, 7, 9)  # Bagshaw et al. (2004); the first is the usual one
 _FLEXIBLE_FWHM_S = 5.2  # theirs too
