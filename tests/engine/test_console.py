@@ -17,6 +17,7 @@ from running import ROOT
     ("words", "dry_run", "listing", "log"),
     [
         ("-np", True, True, True),
+        ("-n --quiet rules", True, True, True),
         ("--dry", True, True, True),
         ("--dag", False, True, True),
         ("--list-rules", False, True, True),

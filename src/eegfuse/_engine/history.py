@@ -11,7 +11,7 @@ from pathlib import Path
 
 from eegfuse import InputError
 from eegfuse._io import WORKFLOW_DIR, write_text
-from eegfuse._plan import is_demo
+from eegfuse._plan import Config, is_demo
 from eegfuse._results import Stored
 
 from .fingerprints import code_fingerprint
@@ -84,6 +84,11 @@ def _token_file(results: Path) -> Path:
     return Path(".snakemake", f"eegfuse-{_digest(str(results))}")
 
 
+def has_history(config: Config) -> bool:
+    """Whether a run has begun in the results folder."""
+    return Path(config["results_dir"], _RECORD).exists()
+
+
 def read_history(plan: Plan, sees_edits: bool = True) -> History:
     """``sees_edits``: whether the rules carry stamps of their code and source files."""
     config, results, subjects = plan.config, plan.paths.root, list(plan.study.subjects.values())
@@ -93,7 +98,7 @@ def read_history(plan: Plan, sees_edits: bool = True) -> History:
     code = [code_fingerprint(script) for script in sorted(WORKFLOW_DIR.glob("scripts/*/*.py"))]
     state = _digest([{**config, "results_dir": None}, inputs, code])
     sources = _digest([stamp, code])
-    if not (results / _RECORD).exists():
+    if not has_history(config):
         return History(results, state, None, is_known=True, is_unchanged=False, sources=sources)
     record, token = _Known.load(results / _RECORD), _token_file(results)
     is_known = token.exists() and token.read_text() == record.owner

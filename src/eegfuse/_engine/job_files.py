@@ -33,7 +33,7 @@ _PREVIEWS = ("recorded", "gradient", "filter", "pulse", "ica", "reference")
 def files_in(nested: Any) -> list[str]:
     """Every path in nested dictionaries and lists, once, with the other parts of Analyze images."""
     if isinstance(nested, str):
-        return image_files(nested)
+        return image_files(nested) if nested.endswith((".hdr", ".img")) else [nested]
     if not isinstance(nested, dict | list | tuple):
         return []
     items = nested.values() if isinstance(nested, dict) else nested

@@ -29,7 +29,7 @@ from .machine import memory_mb
 from .news import NEWS_VARIABLE, read_news
 from .plan import Plan
 from .snakemake_flags import read_flags
-from .startup import announce_report, runnable_study
+from .startup import announce_report, collect_garbage_rarely, runnable_study
 
 _LOG = "logs/snakemake.log"
 _POLL_S = 0.2
@@ -198,6 +198,7 @@ def launch(
 
     With ``subjects_only`` it stops at the subjects' pages.
     """
+    collect_garbage_rarely()
     results = Path(results_dir).expanduser().resolve()
     config = load_config(files, {**overrides, "results_dir": str(results)})
     extra = _with_packaged_profile(extra)

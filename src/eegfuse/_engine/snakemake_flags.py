@@ -14,6 +14,8 @@ _LISTINGS = (
     "conda_cleanup_envs"
 ).split()
 _TALKATIVE = ("verbose", "debug", "debug_dag", "printshellcmds", "logger")
+# These need no parser, whose import takes two seconds.
+_USUAL = re.compile("[^-].*|-[nF]+|-q|--dry-?run|--forceall|--quiet")
 
 
 @dataclass(frozen=True)
@@ -36,10 +38,9 @@ def _guess_options(words: list[str]) -> dict[str, bool]:
 
 
 def read_flags(words: list[str]) -> Flags:
-    if not words:
-        return Flags()
     try:
-        options = parse_options(words) or _guess_options(words)
+        is_usual = all(map(_USUAL.fullmatch, words))
+        options = (not is_usual and parse_options(words)) or _guess_options(words)
     except SystemExit:  # for --help, or a mistake; Snakemake itself will say so
         return Flags(is_dry_run=True, is_listing=True, wants_log=True)
     is_listing = any(map(options.get, _LISTINGS))

@@ -22,7 +22,7 @@ from eegfuse.study import check_study, load_config
 from . import snakemake_internals as internals
 from .claims import claim_results
 from .demo import plan_demo
-from .history import History, read_history
+from .history import History, has_history, read_history
 from .job import FAILURES_VARIABLE, Failure, tell_launcher
 from .lock import COMMAND_LOCK, WORKFLOW_LOCK, lock_results
 from .machine import require_slurm_controller
@@ -41,9 +41,10 @@ _sessions: dict[str, "Session"] = {}  # by config
 def runnable_study(config: Config, dry_run: bool) -> Study:
     """The study of ``config``; raises ``StudyError`` with every error in it.
 
-    A dry run opens no recording, unless broken ones decide who takes part.
+    A dry run opens no recording, unless broken ones decide who takes part, or there are results.
+    Those hold what the recordings gave, such as warnings, and would seem out of date without it.
     """
-    if dry_run and config["on_subject_error"] == "stop":
+    if dry_run and config["on_subject_error"] == "stop" and not has_history(config):
         study = plan_study(config, needs(config))
     else:
         with showing_progress("Checking the study"):
@@ -84,7 +85,7 @@ class Session:
     workflow: Any
     plan: Plan
     start: internals.Start
-    history: History | None = None  # None in a submitted job
+    history: History | None = None  # None in a submitted job, and in a dry run before any results
     locks: list[Any] = field(default_factory=list)
     report_dated_ns: int | None = None  # when the run began
 
@@ -100,6 +101,7 @@ class Session:
         internals.stamp_rules(self.workflow, self.plan.config)
         if not self.start.is_module:
             internals.wake_scheduler_once()
+            internals.hasten_planning()
         if self.plan.is_large_dry_run and not self.start.is_module:
             internals.hasten_dry_run(self.workflow)
         if not (self.start.is_main_process or self.start.is_module):
@@ -158,10 +160,14 @@ def announce_report(results: Path) -> None:
         print(f"Report: {results.absolute() / 'report.html'}", flush=True)
 
 
-def _prepare_process() -> None:
-    # A large study's graph is millions of lasting objects, which the collector keeps rescanning.
+def collect_garbage_rarely() -> None:
+    """A large study's plan is millions of lasting objects, which the collector keeps rescanning."""
     gc.set_threshold(200_000, 50, 100)
     atexit.register(gc.freeze)  # and would take apart at the end
+
+
+def _prepare_process() -> None:
+    collect_garbage_rarely()
     if WORKFLOW_DIR != PACKAGE_DIR / "_workflow":  # in a clone, no installed copy may come first
         paths = [str(PACKAGE_DIR.parent), os.environ.get("PYTHONPATH", "")]
         os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
@@ -179,7 +185,7 @@ def _open_session(workflow: Any, config: Config, start: internals.Start) -> Sess
     else:
         study = runnable_study(config, start.is_dry_run)
     session = Session(workflow, Plan(config, study, start.is_dry_run), start)
-    if start.is_main_process:
+    if start.is_main_process and (has_history(config) or not start.is_dry_run):
         session.history = read_history(session.plan, sees_edits=internals.is_tested())
         if (gap := session.history.gap) and not _is_forced():
             if _is_launched():
