@@ -69,3 +69,12 @@ def test_comments_docstrings_and_layout_do_not_count(fingerprint):
     reworded = '"""New."""\n\n\n# Why.\ndef f(\n):\n    return (1)  # one\n'
     script = "from eegfuse.a import f"
     assert fingerprint(script, MODULE) == fingerprint(f"# Why.\n{script}", reworded)
+
+
+def test_what_is_kept_of_a_parsed_file_is_used_only_if_it_is_whole(fingerprint, tmp_path):
+    script = "from eegfuse.a import f"
+    first = fingerprint(script, MODULE)
+    (kept,) = tmp_path.glob("eegfuse/a/inner/__pycache__/used.*")
+    whole = kept.read_text()
+    kept.write_text(whole[:40])
+    assert fingerprint(script, MODULE) == first and kept.read_text() == whole
