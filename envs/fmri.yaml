@@ -3,6 +3,7 @@ channels:
 dependencies:
   - python=3.11
   - lazy-loader=0.6
+  - llvmlite=0.50.0
   - nibabel=5.4.2
   - nilearn=0.13.1
   - numba=0.68.0

@@ -20,6 +20,7 @@ from .images import (
     save_image,
     space_code,
     write_image,
+    write_nifti,
 )
 from .limits import MAX_CONDITIONS, MAX_CONFIG_BYTES
 from .locations import PACKAGE_DIR, WORKFLOW_DIR
@@ -136,6 +137,7 @@ __all__ = [
     "write_evokeds",
     "write_image",
     "write_json",
+    "write_nifti",
     "write_result",
     "write_rows",
     "write_text",

@@ -24,6 +24,7 @@ _IMAGE_TYPES = (".nii", ".nii.gz", ".hdr", ".img", ".hdr.gz", ".img.gz")
 _AGAIN = "Copy or convert it again."
 ALIGNED, TALAIRACH, MNI, OTHER_TEMPLATE = 2, 3, 4, 5  # NIfTI's codes for the space of an image
 _CONTINUOUS = 0.9  # of the TR; an acquisition that fills this much has no pause to speak of
+_GZIP = 16 + zlib.MAX_WBITS  # zlib's code for its largest window, within a gzip header
 _EVEN = 0.002  # s by which the intervals of VolumeTiming may differ and still be one TR
 
 Intent = tuple[Any, ...]  # NIfTI's term for what the values are, its parameters, and maybe a name
@@ -179,8 +180,17 @@ def write_image(
         image.set_sform(affine, space)
     if intent:
         image.header.set_intent(*intent)
+    write_nifti(file, image)
+
+
+def write_nifti(file: File, image: nib.Nifti1Image) -> None:
+    """Voxels repeat only as runs of zeros. Seeking no other match packs as well, and sooner."""
     with finished(file) as path:
-        image.to_filename(path)
+        if path.name.endswith(".nii.gz"):
+            packer = zlib.compressobj(1, wbits=_GZIP, memLevel=9, strategy=zlib.Z_RLE)
+            path.write_bytes(packer.compress(image.to_bytes()) + packer.flush())
+        else:
+            image.to_filename(path)
 
 
 def save_image(file: File, image: Any, space: int = ALIGNED, intent: Intent | None = None) -> None:

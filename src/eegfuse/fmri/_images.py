@@ -56,7 +56,10 @@ def voxel_sizes(affine: np.ndarray) -> np.ndarray:
 
 def move(matrix: np.ndarray, points: np.ndarray) -> np.ndarray:
     """Apply a 4 × 4 matrix to points × 3."""
-    return points @ matrix[:3, :3].T + matrix[:3, 3]
+    moved = points @ matrix[:3, :3].T
+    for axis in range(3):  # NumPy is slow at adding rows of three
+        moved[..., axis] += matrix[axis, 3]
+    return moved
 
 
 def gaussian_matrices(
@@ -80,7 +83,8 @@ def along_axes(data: np.ndarray, matrices: list[np.ndarray]) -> np.ndarray:
     first, second, third = (np.asarray(matrix, np.float32) for matrix in matrices)
     data = np.ascontiguousarray(data, np.float32)
     rows = (first @ data.reshape(len(data), -1)).reshape(len(first), *data.shape[1:])
-    return second @ rows @ third.T
+    columns = second @ rows
+    return (columns.reshape(-1, third.shape[1]) @ third.T).reshape(*columns.shape[:2], len(third))
 
 
 def field_on_grid(

@@ -76,9 +76,11 @@ class Normalisation:
             raise DataError(f"The image has shape {img.shape}. Give three or four dimensions.")
         grid = as_volume(template_mask(resolution_mm), "template")
         points = grid.points(np.ones(grid.data.shape, bool))
-        points = subject_points(self.affine, self.displacement, points)
-        voxels = move(np.linalg.inv(checked_affine(img, "image")), points)
-        inside = ((voxels >= -0.5) & (voxels <= np.array(img.shape[:3]) - 0.5)).all(axis=1)
+        to_voxels = np.linalg.inv(checked_affine(img, "image")) @ self.affine
+        voxels = subject_points(to_voxels, self.displacement, points)
+        inside = np.ones(len(voxels), bool)
+        for along, length in zip(voxels.T, img.shape[:3], strict=True):
+            inside &= (along >= -0.5) & (along <= length - 0.5)
         series = finite_values(img).reshape(*img.shape[:3], -1)
         if order is None:
             order = 0 if _holds_labels(series[..., 0]) else 1

@@ -6,8 +6,17 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba import extending
+from numba.core import cgutils
 
 from ._images import Volume, along_axes, gaussian_matrices, move
+
+# Six times the four weights of the spline, by powers of the distance from a knot.
+_CUBICS = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]], np.float32)
+_BY_POWER = tuple(tuple(row / 6) for row in _CUBICS)
+_SLOPES_BY_POWER = tuple(tuple(power * _CUBICS[power] / 6) for power in (1, 2, 3))
+_ZEROS = (np.float32(0),) * 4
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -17,55 +26,113 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
         return numba.njit(fastmath=True)(function)
 
 
+# Numba computes with one number at a time. These two work on four float32 as one vector, which
+# halves the time. Each stays in this file, since numba's cache would miss an edit elsewhere.
+intrinsic: Callable[..., Callable[..., Any]] = extending.intrinsic
+_FOUR, _VECTOR = numba.types.UniTuple(numba.float32, 4), ir.VectorType(ir.FloatType(), 4)
+_LANES = [ir.Constant(ir.IntType(32), lane) for lane in range(4)]
+
+
+def _packed(builder: Any, numbers: list[Any]) -> Any:
+    vector = ir.Constant(_VECTOR, ir.Undefined)
+    for lane, number in zip(_LANES, numbers, strict=True):
+        vector = builder.insert_element(vector, number, lane)
+    return vector
+
+
+def _unpacked(builder: Any, vector: Any) -> Any:
+    return cgutils.pack_array(builder, [builder.extract_element(vector, lane) for lane in _LANES])
+
+
+@intrinsic
+def _four(_: Any, array: Any, index: Any) -> tuple[Any, Any]:
+    """The value at `index` of a C-ordered array, and the three that follow it."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0])
+        place = cgutils.unpack_tuple(builder, arguments[1])
+        first = cgutils.get_item_pointer(context, builder, array, data, place)
+        vector = builder.load(builder.bitcast(first, _VECTOR.as_pointer()), align=4)
+        return _unpacked(builder, vector)
+
+    fits = array.dtype == numba.float32 and array.layout == "C"
+    return _FOUR(array, index) if fits else None, generate
+
+
+@intrinsic
+def _add_scaled(_: Any, total: Any, weight: Any, four: Any) -> tuple[Any, Any]:
+    """`total + weight * four`."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        start, added = (_packed(builder, cgutils.unpack_tuple(builder, x)) for x in arguments[::2])
+        scaled = builder.fmul(_packed(builder, [arguments[1]] * 4), added, flags=["fast"])
+        return _unpacked(builder, builder.fadd(start, scaled, flags=["fast"]))
+
+    return _FOUR(_FOUR, numba.float32, _FOUR), generate
+
+
+@compiled
+def _dot(first: Any, second: Any) -> float:
+    return float(
+        first[0] * second[0] + first[1] * second[1] + first[2] * second[2] + first[3] * second[3]
+    )
+
+
 @compiled
 def _taps(position: float, length: int) -> tuple[Any, Any, Any]:
     """First coefficient, four weights and their slopes. Beyond the ends the image is constant."""
     clamped = min(max(position, 0.0), length - 1.0)
     first = min(max(int(clamped), 0), length - 1)
-    t = clamped - first
-    s = 1.0 - t
-    weights = (s**3 / 6, 2 / 3 - t * t * (1 - t / 2), 2 / 3 - s * s * (1 - s / 2), t**3 / 6)
-    on = 1.0 if clamped == position else 0.0
-    slopes = (-on * s * s / 2, on * t * (1.5 * t - 2), on * s * (2 - 1.5 * s), on * t * t / 2)
-    return np.uint64(first), weights, slopes
+    t = np.float32(clamped - first)
+    w, s = _BY_POWER, _SLOPES_BY_POWER
+    weights = _add_scaled(w[0], t, _add_scaled(w[1], t, _add_scaled(w[2], t, w[3])))
+    slopes = _add_scaled(s[0], t, _add_scaled(s[1], t, s[2]))
+    return first, weights, slopes if clamped == position else _ZEROS
 
 
 @compiled
-def _evaluate(
-    coefficients: np.ndarray, matrix: np.ndarray, points: np.ndarray, with_gradient: bool
+def _values(coefficients: np.ndarray, matrix: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """The spline at `matrix` applied to `points`."""
+    values, (nx, ny, nz), m = np.empty(len(points)), coefficients.shape, matrix
+    for p in range(len(points)):
+        x, y, z = points[p, 0], points[p, 1], points[p, 2]
+        i, wx, _ = _taps(m[0, 0] * x + m[0, 1] * y + m[0, 2] * z + m[0, 3], nx - 3)
+        j, wy, _ = _taps(m[1, 0] * x + m[1, 1] * y + m[1, 2] * z + m[1, 3], ny - 3)
+        k, wz, _ = _taps(m[2, 0] * x + m[2, 1] * y + m[2, 2] * z + m[2, 3], nz - 3)
+        line = _ZEROS  # four places along z, which are summed last
+        for a in range(4):
+            plane = _ZEROS
+            for b in range(4):
+                plane = _add_scaled(plane, wy[b], _four(coefficients, (i + a, j + b, k)))
+            line = _add_scaled(line, wx[a], plane)
+        values[p] = _dot(line, wz)
+    return values
+
+
+@compiled
+def _values_and_gradients(
+    coefficients: np.ndarray, matrix: np.ndarray, points: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Values at `matrix` applied to `points`, and their gradients with respect to `points`."""
-    values = np.empty(len(points))
-    gradients = np.empty((len(points) if with_gradient else 0, 3))
-    nx, ny, nz = coefficients.shape
-    m = matrix
-    # Unsigned indices spare numba the test for negative ones.
-    one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
+    """Like `_values`, with the gradients with respect to `points`."""
+    values, gradients = np.empty(len(points)), np.empty((len(points), 3))
+    (nx, ny, nz), m = coefficients.shape, matrix
     for p in range(len(points)):
         x, y, z = points[p, 0], points[p, 1], points[p, 2]
         i, wx, sx = _taps(m[0, 0] * x + m[0, 1] * y + m[0, 2] * z + m[0, 3], nx - 3)
         j, wy, sy = _taps(m[1, 0] * x + m[1, 1] * y + m[1, 2] * z + m[1, 3], ny - 3)
         k, wz, sz = _taps(m[2, 0] * x + m[2, 1] * y + m[2, 2] * z + m[2, 3], nz - 3)
-        value = gx = gy = gz = 0.0
+        line = line_x = line_y = _ZEROS
         for a in range(4):
-            plane = plane_y = plane_z = 0.0
+            plane = plane_y = _ZEROS
             for b in range(4):
-                u, v = i + np.uint64(a), j + np.uint64(b)
-                c0, c1 = coefficients[u, v, k], coefficients[u, v, k + one]
-                c2, c3 = coefficients[u, v, k + two], coefficients[u, v, k + three]
-                line = wz[0] * c0 + wz[1] * c1 + wz[2] * c2 + wz[3] * c3
-                plane += wy[b] * line
-                if with_gradient:
-                    plane_y += sy[b] * line
-                    plane_z += wy[b] * (sz[0] * c0 + sz[1] * c1 + sz[2] * c2 + sz[3] * c3)
-            value += wx[a] * plane
-            gx += sx[a] * plane
-            gy += wx[a] * plane_y
-            gz += wx[a] * plane_z
-        values[p] = value
-        if with_gradient:
-            for axis in range(3):
-                gradients[p, axis] = gx * m[0, axis] + gy * m[1, axis] + gz * m[2, axis]
+                four = _four(coefficients, (i + a, j + b, k))
+                plane, plane_y = _add_scaled(plane, wy[b], four), _add_scaled(plane_y, sy[b], four)
+            line = _add_scaled(line, wx[a], plane)
+            line_x, line_y = _add_scaled(line_x, sx[a], plane), _add_scaled(line_y, wx[a], plane_y)
+        values[p] = _dot(line, wz)
+        gx, gy, gz = _dot(line_x, wz), _dot(line_y, wz), _dot(line, sz)
+        for axis in range(3):
+            gradients[p, axis] = gx * m[0, axis] + gy * m[1, axis] + gz * m[2, axis]
     return values, gradients
 
 
@@ -102,14 +169,14 @@ class Spline:
 
     def values(self, points: np.ndarray, transform: np.ndarray | None = None) -> np.ndarray:
         points = np.ascontiguousarray(points, float)
-        return _evaluate(self._coefficients, self._matrix(transform), points, False)[0]
+        return _values(self._coefficients, self._matrix(transform), points)
 
     def values_and_gradients(
         self, points: np.ndarray, transform: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
         """Gradients are per mm that the points move before the transform."""
         points = np.ascontiguousarray(points, float)
-        return _evaluate(self._coefficients, self._matrix(transform), points, True)
+        return _values_and_gradients(self._coefficients, self._matrix(transform), points)
 
     def depth(self, points: np.ndarray, transform: np.ndarray | None = None) -> np.ndarray:
         """How many voxels each point lies inside the outermost voxel centres; negative outside."""
@@ -120,4 +187,6 @@ class Spline:
 
 def warm_caches() -> None:
     """For the fork server: numba sets itself up, and loads the compiled code, at the first call."""
-    Spline(Volume(np.zeros((4, 4, 4), np.float32), np.eye(4))).values(np.zeros((1, 3)))
+    spline = Spline(Volume(np.zeros((4, 4, 4), np.float32), np.eye(4)))
+    spline.values(np.zeros((1, 3)))
+    spline.values_and_gradients(np.zeros((1, 3)))

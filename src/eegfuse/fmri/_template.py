@@ -1,6 +1,6 @@
 """The MNI template that nilearn ships, and the output grids that it defines."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import nibabel
 import numpy as np
@@ -35,6 +35,11 @@ def _regrid(volume: Volume, resolution_mm: float, width_mm: float) -> Volume:
     return Volume(along_axes(volume.data, matrices), affine)
 
 
+@lru_cache(maxsize=2)
+def _sampled(resolution_mm: float) -> Volume:
+    return _regrid(_shipped("t1"), resolution_mm, 1)
+
+
 @single_threaded
 def template(resolution_mm: float = 2) -> Nifti1Image:
     """Load the ICBM 2009a symmetric T1w template, brain only.
@@ -49,7 +54,7 @@ def template(resolution_mm: float = 2) -> Nifti1Image:
     nibabel.Nifti1Image
         Values from 0 to 1, on nilearn's grid.
     """
-    volume = _regrid(_shipped("t1"), resolution_mm, 1)
+    volume = _sampled(resolution_mm)
     return new_image(volume.data / 255, volume.affine)
 
 

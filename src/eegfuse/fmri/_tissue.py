@@ -1,6 +1,7 @@
 """A person's white matter and fluid, and the nuisance signals that they carry."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from nibabel import Nifti1Image
@@ -37,6 +38,17 @@ class Tissue:
     csf: Nifti1Image
 
 
+@cache
+def _deep_brain() -> np.ndarray:
+    brain = template_map("brain")
+    filled = ndimage.binary_fill_holes(brain.data > 0.5)
+    return ndimage.distance_transform_edt(filled, brain.voxel_mm) > _DEEP_MM
+
+
+def warm_caches() -> None:
+    _deep_brain()
+
+
 @single_threaded
 def segment_tissue(normalisation: Normalisation | None = None) -> Tissue:
     """Find white matter and the ventricles by their brightness in a T1w image.
@@ -54,9 +66,7 @@ def segment_tissue(normalisation: Normalisation | None = None) -> Tissue:
     Tissue
     """
     grey, white, brain = (template_map(kind) for kind in ("gm", "wm", "brain"))
-    filled = ndimage.binary_fill_holes(brain.data > 0.5)
-    deep = ndimage.distance_transform_edt(filled, brain.voxel_mm) > _DEEP_MM
-    shares = white.data, np.clip(1 - grey.data - white.data, 0, 1) * deep
+    shares = white.data, np.clip(1 - grey.data - white.data, 0, 1) * _deep_brain()
     if normalisation is not None:
         intensity = np.asarray(normalisation.to_template(normalisation.brain, order=1).dataobj)
         # Most people's ventricles are narrower than the template's, so its darkest part is used.

@@ -1,6 +1,6 @@
 """The brain's own EEG: many dipoles in a layered sphere, with alpha at the back."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import mne
 import numpy as np
@@ -82,6 +82,11 @@ def _field(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return shared, np.exp(-np.sum((positions[:, None] - sources) ** 2, axis=-1) / 0.8)
 
 
+@cache
+def _sphere() -> mne.bem.ConductorModel:
+    return mne.make_sphere_model((0, 0, 0), _HEAD_RADIUS_M, verbose="error")
+
+
 @lru_cache(maxsize=8)
 def _lead_field(positions: bytes, places: bytes) -> np.ndarray:
     """Channels × dipoles × 3; the arguments are bytes so that they can be cached."""
@@ -90,8 +95,7 @@ def _lead_field(positions: bytes, places: bytes) -> np.ndarray:
     info = mne.create_info(len(electrodes), 1.0, "eeg")
     on_scalp = dict(zip(info.ch_names, _HEAD_RADIUS_M * electrodes, strict=True))
     info.set_montage(mne.channels.make_dig_montage(on_scalp, coord_frame="head"), verbose="error")
-    sphere = mne.make_sphere_model((0, 0, 0), _HEAD_RADIUS_M, verbose="error")
     points = {"rr": _HEAD_RADIUS_M * dipoles, "nn": np.tile([0.0, 0.0, 1.0], (len(dipoles), 1))}
     space = mne.setup_volume_source_space(pos=points, verbose="error")
-    forward = mne.make_forward_solution(info, None, space, sphere, meg=False, verbose="error")
+    forward = mne.make_forward_solution(info, None, space, _sphere(), meg=False, verbose="error")
     return forward["sol"]["data"].reshape(len(electrodes), len(dipoles), 3)

@@ -125,9 +125,9 @@ def simulate_bold(
     brightness[:n_non_steady] *= 1 + 0.3 * 0.5 ** np.arange(min(n_non_steady, n_volumes))
 
     series = np.empty((*shape, n_volumes), np.int16, order="F")
-    noise = rng.standard_normal(shape, np.float32)
+    padded, noise = np.pad(source, 1).astype(np.float32), rng.standard_normal(shape, np.float32)
     for index in range(n_volumes):
-        signal = ndimage.map_coordinates(source, _apply(to_source[index], voxels), order=1)
+        signal = _linear(padded, _apply(to_source[index], voxels))
         change = body.percent(index) if physiology else np.zeros(len(signal))
         for region, near, nearby, course in patches:
             profile = 0.5 ** (2 * _distance(to_mni[index], nearby, region) / region.fwhm_mm) ** 2
@@ -148,6 +148,25 @@ def simulate_bold(
 def _apply(matrix: np.ndarray, voxels: np.ndarray) -> np.ndarray:
     # einsum uses no threads, so every machine setting gives the same bits.
     return np.einsum("ij,jn->in", matrix[:3], voxels)
+
+
+def _linear(padded: np.ndarray, voxels: np.ndarray) -> np.ndarray:
+    """Linear interpolation at 3 × points, in an image that was given a border of one zero.
+
+    SciPy's `map_coordinates` takes three times as long, which is half of the whole simulation.
+    """
+    corner, fractions, flat = np.zeros(voxels.shape[1], np.intp), [], padded.ravel()
+    for along, length in zip(voxels, padded.shape, strict=True):
+        place = np.clip(along + 1, 0, length - 1.001)
+        whole = place.astype(np.intp)
+        corner = corner * length + whole
+        fractions.append((place - whole).astype(np.float32))
+    steps = np.array(list(np.ndindex(2, 2, 2))) @ padded.strides // padded.itemsize
+    values = [flat[step:].take(corner) for step in steps]
+    for fraction in reversed(fractions):
+        pairs = zip(values[::2], values[1::2], strict=True)
+        values = [low + fraction * (high - low) for low, high in pairs]
+    return values[0]
 
 
 def _distance(to_mni: np.ndarray, voxels: np.ndarray, region: Region) -> np.ndarray:

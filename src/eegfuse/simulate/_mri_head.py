@@ -1,7 +1,7 @@
 """Heads of different size, pose and shading, built on the MNI template."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import nibabel
 import numpy as np
@@ -58,12 +58,15 @@ def _tissues() -> tuple[dict[str, np.ndarray], np.ndarray]:
     }, affine
 
 
+@lru_cache(maxsize=4)
 def tissue_image(contrast: str, voxel_mm: float) -> tuple[np.ndarray, np.ndarray]:
     """The head in MNI space, blurred as by voxels of this size, and its voxel-to-world matrix."""
     tissues, affine = _tissues()
     image = sum(level * tissues[name] for name, level in _CONTRASTS[contrast].items())
     blur_mm = np.sqrt(max(voxel_mm**2 - 2**2, 0)) / 2.355
-    return ndimage.gaussian_filter(image, blur_mm / 2), affine
+    blurred = ndimage.gaussian_filter(image, blur_mm / 2)
+    blurred.flags.writeable = False
+    return blurred, affine
 
 
 def tissue_shares(places_mm: np.ndarray) -> dict[str, np.ndarray]:

@@ -9,13 +9,14 @@ import mne
 import numpy as np
 import pybv
 
-from eegfuse._conventions import spherical_places
-from eegfuse._io import finished, write_arrays, write_columns, write_json
+from eegfuse._io import write_arrays, write_columns, write_json, write_nifti
 
-from ._eeg import Heart, Scan, simulate_recording
+from ._eeg import Heart, Scan, electrode_positions, simulate_recording
+from ._eeg_brain import dipole_maps
 from ._layout import CONDITIONS, ECHO_TIMES_S, ENCODING, TASK
 from ._mri import Head, Region, SimulatedBold, simulate_bold, simulate_head
 from ._mri_field import simulate_fieldmaps
+from ._mri_head import tissue_image
 from ._sources import SOURCES
 
 CHANNELS = (
@@ -49,18 +50,17 @@ def _own_strengths(number: int, seed: int) -> np.ndarray:
 
 def _scalp_patterns(radius_m: float) -> np.ndarray:
     """Channels × sources for radial dipoles in a layered sphere; each peaks at 1."""
-    places = {name: spherical_places()[name.lower()] for name in CHANNELS}
-    on_scalp = {name: radius_m * places[name] / np.linalg.norm(places[name]) for name in CHANNELS}
-    info = mne.create_info(CHANNELS, _SIGNAL_SFREQ, "eeg")
-    info.set_montage(mne.channels.make_dig_montage(on_scalp, coord_frame="head"), verbose="error")
-    sphere = mne.make_sphere_model((0, 0, 0), radius_m, verbose="error")
-    positions = (np.array([source.position_mm for source in SOURCES]) - _BRAIN_CENTRE_MM) * 7e-4
-    outward = positions / np.linalg.norm(positions, axis=1, keepdims=True)
-    space = mne.setup_volume_source_space(pos={"rr": positions, "nn": outward}, verbose="error")
-    forward = mne.make_forward_solution(info, None, space, sphere, meg=False, verbose="error")
-    gains = forward["sol"]["data"].reshape(len(CHANNELS), len(SOURCES), 3)
-    patterns = np.sum(gains * outward, axis=-1)
+    places = (np.array([source.position_mm for source in SOURCES]) - _BRAIN_CENTRE_MM) * 7e-4
+    outward = places / np.linalg.norm(places, axis=1, keepdims=True)
+    patterns = dipole_maps(electrode_positions(CHANNELS), places / radius_m, outward)
     return patterns / np.abs(patterns).max(axis=0)
+
+
+def warm_caches() -> None:
+    """For the fork server: all subjects share the template's tissue and the head model."""
+    tissue_image("t1w", 2.0)
+    tissue_image("epi", 4.0)
+    simulate_recording(channels=CHANNELS, sfreq=_SIGNAL_SFREQ, duration_s=2, seed=0)
 
 
 def encoding_for(files: Any) -> tuple[str, float] | None:
@@ -71,8 +71,7 @@ def encoding_for(files: Any) -> tuple[str, float] | None:
 def _write_fieldmap(files: Any, head: Head, bold: SimulatedBold) -> None:
     maps = simulate_fieldmaps(head, bold.img.shape, bold.img.affine)
     for key in ("phasediff", "magnitude"):
-        with finished(files[key]) as path:
-            maps[key].to_filename(path)
+        write_nifti(files[key], maps[key])
     echoes = dict(zip(("EchoTime1", "EchoTime2"), ECHO_TIMES_S, strict=True))
     run = f"func/{Path(files['bold']).name}"
     write_json(files["phasediff_sidecar"], {"IntendedFor": run, **echoes})
@@ -80,8 +79,7 @@ def _write_fieldmap(files: Any, head: Head, bold: SimulatedBold) -> None:
 
 def write_images(files: Any, head: Head, bold: SimulatedBold, task: str, tr: float) -> None:
     for key, image in (("t1w", head.t1w), ("bold", bold.img)):
-        with finished(files[key]) as path:
-            image.to_filename(path)
+        write_nifti(files[key], image)
     sidecar = {"TaskName": task, "RepetitionTime": tr, "SliceTiming": bold.slice_times_s}
     if encoding := encoding_for(files):
         sidecar |= dict(zip(("PhaseEncodingDirection", "TotalReadoutTime"), encoding, strict=True))

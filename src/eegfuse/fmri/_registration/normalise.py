@@ -1,6 +1,7 @@
 """Registration of a T1w or mean EPI image to the template."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from nibabel import Nifti1Image
@@ -10,7 +11,7 @@ from ..._errors import DataError
 from .._images import Volume, move, new_image
 from .._resample import Normalisation, subject_points
 from .._spline import Spline
-from .._template import template_map
+from .._template import template, template_map
 from .._threads import single_threaded
 from .affine import Level, advantage, evenly_lit, search, starting_poses, upper_centre, working_copy
 from .brain import carry, crop, outline, remove_shading
@@ -22,6 +23,8 @@ _TYPICAL_SCALE = 0.95  # the template is larger than most brains
 _SMALL_SCALE = 0.8
 _GOOD_DICE = 0.88
 _MIN_CORRELATION = {"t1w": 0.4, "epi": -1.0}  # EPI may have no tissue contrast at all
+# Template maps of which an image of each contrast is a mixture.
+_TISSUE = {"t1w": ("t1",), "epi": ("brain", "gm", "wm")}
 _INVERTED = -0.1  # a correlation below this means that white matter is dark, as in a T2w image
 _PLAUSIBLE_SCALES = (0.65, 1.3)
 
@@ -89,17 +92,19 @@ def register_to_template(
     return replace(result, failed=not accept, notes=(note,))
 
 
-def _tissue(contrast: str) -> list[np.ndarray]:
-    """Template maps of which an image of this contrast is a mixture."""
-    kinds = ["t1"] if contrast == "t1w" else ["brain", "gm", "wm"]
-    return [template_map(kind).data for kind in kinds]
+def warm_caches() -> None:
+    """For the fork server: unpacking the template takes half a second."""
+    for kind in ("t1", "gm", "wm", "brain"):
+        template_map(kind)
+    template()
 
 
+@cache
 def _pattern(
-    maps: list[np.ndarray], spacing_mm: float, fwhm_mm: float, block_mm: float, min_brain: float
+    kinds: tuple[str, ...], spacing_mm: float, fwhm_mm: float, block_mm: float, min_brain: float
 ) -> Pattern:
     return sample_pattern(
-        maps,
+        [template_map(kind).data for kind in kinds],
         template_map("brain"),
         spacing_mm=spacing_mm,
         fwhm_mm=fwhm_mm,
@@ -116,7 +121,7 @@ def _blurred_to(head: Volume, fwhm_mm: float) -> Spline:
 
 def _affine_levels(head: Volume, contrast: str) -> list[Level]:
     # The template has no scalp, so patterns end within the dark band of fluid and bone.
-    tissue = _tissue(contrast)
+    tissue = _TISSUE[contrast]
     capped = Volume(np.minimum(head.data, 1.5), head.affine)
     # Where that band is thin, scalp passes for brain, so the choice is made on the inside alone.
     reach = 0.9 if contrast == "t1w" else 0.15
@@ -128,7 +133,7 @@ def _affine_levels(head: Volume, contrast: str) -> list[Level]:
 
 
 def _fit_warp(head: Volume, contrast: str, affine: np.ndarray) -> tuple[Volume, float] | None:
-    tissue = _tissue(contrast)
+    tissue = _TISSUE[contrast]
     if contrast == "t1w":
         stages = [(6, 8, 30, 0.2), (4, 4, 20, 0.1), (2, 2, 12, 0.1)]
         detail_mm, stiffness = 8, 1e-3
@@ -150,7 +155,7 @@ def _assess(
 ) -> tuple[Normalisation, dict[str, Fault]]:
     """Correct shading, outline the brain and judge the fit."""
     template_brain = template_map("brain")
-    inner = _pattern(_tissue(contrast), 4, 4, 1000, 0.98)
+    inner = _pattern(_TISSUE[contrast], 4, 4, 1000, 0.98)
     points = subject_points(affine, displacement, inner.points)
     head = crop(head, move(affine, inner.points), 25)
     spline = _blurred_to(head, 4)

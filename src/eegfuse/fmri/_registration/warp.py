@@ -30,11 +30,11 @@ class _Cosines:
         self._amplitudes = 1 / (1 + (x**2 + y**2 + z**2) * 12.0**2)
         self.size = 3 * self._amplitudes.size
 
-    def field(self, parameters: np.ndarray, axes: Sequence[np.ndarray]) -> np.ndarray:
-        """Displacements in mm, 3 × x × y × z, at the given voxel indices."""
+    def field(self, parameters: np.ndarray, axes: Sequence[np.ndarray]) -> list[np.ndarray]:
+        """Displacements in mm along each axis, as x × y × z, at the given voxel indices."""
         bases = [basis[axis] for basis, axis in zip(self._bases, axes, strict=True)]
         weights = parameters.reshape(3, *self._amplitudes.shape) * self._amplitudes
-        return np.array([along_axes(component, bases) for component in weights])
+        return [along_axes(component, bases) for component in weights]
 
     def gradient(self, by_field: np.ndarray, axes: Sequence[np.ndarray]) -> np.ndarray:
         """Derivatives by the parameters, from those by the result of `field`."""
@@ -65,7 +65,7 @@ def fit_warp(
             parameters = _descend(
                 cosines, parameters, pattern, moving, affine, stiffness * 3**attempt
             )
-        field = cosines.field(parameters, axes)
+        field = np.array(cosines.field(parameters, axes))
         slopes = np.array(np.gradient(field, *(_STORED_EVERY * brain.voxel_mm), axis=(1, 2, 3)))
         least = float(np.linalg.det(slopes[:, :, inside].T + np.eye(3)).min())
         if least > 0.2:
@@ -86,14 +86,16 @@ def _descend(
     if not valid.any():
         return start
     match = LocalMatch(pattern, valid)
-    cells = pattern.cells[valid]
+    cells, points = pattern.cells[valid], np.empty(match.points.shape)
     by_field = np.zeros((3, *map(len, pattern.axes)), np.float32)
 
     def cost(parameters: np.ndarray) -> tuple[float, np.ndarray]:
-        shifts = cosines.field(parameters, pattern.axes).reshape(3, -1).take(cells, axis=1)
-        values, gradients = moving.values_and_gradients(match.points + shifts.T, affine)
+        for axis, shifts in enumerate(cosines.field(parameters, pattern.axes)):
+            np.add(match.points[:, axis], shifts.take(cells), out=points[:, axis])
+        values, gradients = moving.values_and_gradients(points, affine)
         score, slopes = match(values)
-        by_field.reshape(3, -1)[:, cells] = gradients.T * slopes
+        for axis, part in enumerate(by_field):
+            part.ravel()[cells] = gradients[:, axis] * slopes
         by_parameters = 2 * stiffness * parameters - cosines.gradient(by_field, pattern.axes)
         return stiffness * (parameters @ parameters) - score, by_parameters
 
