@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from eegfuse import DataError, eeg
+from eegfuse.eeg._electrodes import find_pops
 from eegfuse.eeg._pulse import cleaning, overlap
 
 BAND = (1, 30)
@@ -123,3 +124,12 @@ def test_overlapping_waveforms_are_fitted_as_by_the_whole_design_matrix(monkeypa
     assert overlap.fit_waveforms(data, beats, lags, weights, trust)[1] == pytest.approx(
         expected.T, abs=1e-6
     )
+
+
+def test_an_artifact_that_varies_on_each_channel_is_not_taken_for_pops(bench):
+    made = bench.pulsing(channel_change=0.3, pulse_uv=60)
+    data = bench.in_band(made.raw.get_data("eeg"), 250, BAND)
+    data[5, 10_000:10_020] += 2e-4 * np.hanning(20)
+    pops = np.abs(find_pops(data, 250 * made.beats_s, 250))
+    assert pops[5, 10_010] == pytest.approx(2e-4, rel=0.3)
+    assert np.mean(pops.max(axis=0) > 1e-5) < 0.02

@@ -27,6 +27,8 @@ _POP_S = 0.04  # over which a pop's energy is averaged
 _POP_SD = 5.0  # of the electrode's unshared noise
 _POP_V = 15e-6  # a smaller pop makes no copy that shows in the EEG
 _POP_SHARE = 0.3  # of all that is unusual at that moment; a muscle may be active as well
+_COMPARED_BEATS = 100  # at most; they are enough for a median
+_MEAN_A_MEDIAN = 2.2  # of the square of a normal variable
 _AROUND_POP_S = 0.3  # in all, for its flanks
 
 
@@ -153,7 +155,8 @@ def fault_times(faults: Faults, index: int, n_samples: int) -> np.ndarray:
 def find_pops(data: np.ndarray, beats: np.ndarray, sfreq: float) -> np.ndarray | None:
     """Channels × samples of brief events at one electrode alone; None where there are none.
 
-    What an electrode has alone at every heartbeat (`beats`, in samples) is no pop.
+    What an electrode has alone at every heartbeat (`beats`, in samples) is no pop, and neither is
+    the way in which that varies from beat to beat.
     """
     if len(data) < MIN_CHANNELS:
         return None
@@ -169,6 +172,8 @@ def find_pops(data: np.ndarray, beats: np.ndarray, sfreq: float) -> np.ndarray |
         times = np.flatnonzero(strongest > np.maximum(_POP_SD**2, _POP_SHARE * total))
         channels = energy[:, times].argmax(axis=0)
         large = strongest[times] > _POP_V**2 * diagonal[channels, 0]
+        times, channels = times[large], channels[large]
+        large = strongest[times] > _POP_SD**2 * _usual_at_phase(energy, beats, channels, times)
         if not large.any():
             break
         pops = np.zeros(data.shape) if pops is None else pops
@@ -180,6 +185,16 @@ def find_pops(data: np.ndarray, beats: np.ndarray, sfreq: float) -> np.ndarray |
             pops[channel] += pop
             rest[channel] -= pop
     return pops
+
+
+def _usual_at_phase(
+    energy: np.ndarray, beats: np.ndarray, channels: np.ndarray, times: np.ndarray
+) -> np.ndarray:
+    """For each of the `channels` and `times`, its usual energy as long after the other beats."""
+    starts = np.round(beats).astype(int)
+    lags = times - starts[np.maximum(np.searchsorted(starts, times, "right") - 1, 0)]
+    alike = (lags[:, None] + starts[:: len(starts) // _COMPARED_BEATS + 1]) % energy.shape[1]
+    return _MEAN_A_MEDIAN * np.median(energy[channels[:, None], alike], axis=1)
 
 
 def _less_locked_average(data: np.ndarray, beats: np.ndarray) -> np.ndarray:
