@@ -188,6 +188,14 @@ def _residue(_, filtered):
     return beats.shows_pulse and bool(eeg.clean_pulse(filtered, beats.times_s).maps.removed.size)
 
 
+def _movement(_, filtered):
+    beats = eeg.find_heartbeats(filtered)
+    return (
+        beats.shows_pulse
+        and eeg.clean_pulse(filtered, beats.times_s).quality["movement_percent"] > 0
+    )
+
+
 GATES = {
     _found_volumes: [
         "_volumes.repetition._REPEATS",
@@ -197,8 +205,21 @@ GATES = {
     _room: ["_pump._LIKENESS", "_pump._SMALLEST_V", "_pump._SHORTEST_RING_S", "_hum._LINE"],
     _electrodes: ["_electrodes._NOISY_RATIO", "_electrodes._NOISY_V", "_filter._NOISY"],
     _pulse: ["_pulse.trains._EEG_MATCH", "_pulse.trains._STEADY", "_pulse.heartbeats._PULSE_SHARE"],
-    _residue: ["_pulse.maps._EXCESS", "_pulse.maps._ABOVE_CHANCE"],
+    _residue: [
+        f"_pulse.projection.{name}" for name in ("_EXCESS", "_ABOVE_CHANCE", "_FIRST_COSINE")
+    ],
+    _movement: [
+        f"_pulse.movements.{name}"
+        for name in ("_LOUD", "_SWELLS", "_ARTIFACT_SHARE", "_ROUGH_SHARE", "_LOUD_CHANNELS")
+    ],
 }
+
+
+def changed(name, value, factor):
+    """A cosine near 1 has its angle changed, and a share near 1 its odds."""
+    if name == "_FIRST_COSINE":
+        return np.cos(factor * np.arccos(value))
+    return 1 / (1 + (1 / value - 1) / factor) if name == "_ARTIFACT_SHARE" else factor * value
 
 
 def thresholds():
@@ -218,9 +239,8 @@ def thresholds():
                 flips = []
                 for direction in (1, -1):
                     for factor in (2, 1.5, 1.2):
-                        with patch.object(
-                            module, constant, getattr(module, constant) * factor**direction
-                        ):
+                        value = changed(constant, getattr(module, constant), factor**direction)
+                        with patch.object(module, constant, value):
                             if decide(raw, filtered) == decision:
                                 break
                         flips.append((factor, "×" if direction > 0 else "÷"))

@@ -113,11 +113,18 @@ def test_it_needs_no_ecg(bench, made):
     assert bench.error(eeg.remove_pulse(raw, beats), true, SFREQ, BAND) < 0.7
 
 
-def test_the_head_model_agrees_with_mnes():
-    electrodes, (places, moments) = electrode_positions(DENSE), random_dipoles(50, _rng())
-    ours = np.sum(lead_field(electrodes, places) * moments, axis=-1)
-    pairs = zip(ours.T, dipole_maps(electrodes, places, moments).T, strict=True)
-    assert min(np.corrcoef(pair)[0, 1] for pair in pairs) > 0.95  # the skulls differ
+def test_the_head_model_is_mnes_sphere_with_the_same_shells():
+    electrodes, places = electrode_positions(DENSE), 0.85 * random_dipoles(50, _rng())[0]
+    info = mne.create_info(list(DENSE), 1.0, "eeg")
+    on_scalp = dict(zip(DENSE, 0.09 * electrodes, strict=True))
+    info.set_montage(mne.channels.make_dig_montage(on_scalp, coord_frame="head"))
+    shells = {"relative_radii": (0.87, 0.92, 1), "sigmas": (0.33, 0.33 / 80, 0.33)}
+    sphere = mne.make_sphere_model((0, 0, 0), 0.09, **shells)
+    space = mne.setup_volume_source_space(pos={"rr": 0.09 * places, "nn": places})
+    theirs = mne.make_forward_solution(info, None, space, sphere, meg=False)["sol"]["data"]
+    ours = lead_field(electrodes, places).reshape(theirs.shape)
+    ours *= np.linalg.norm(theirs) / np.linalg.norm(ours)
+    assert np.max(np.linalg.norm(ours - theirs, axis=0) / np.linalg.norm(theirs, axis=0)) < 0.02
 
 
 def _rng():

@@ -24,9 +24,9 @@ _COMB_HZ = 3  # smoothing that hides the harmonics of steady stimulation
 _AROUND_HZ = 15  # several times a vibration's width
 _SMALLEST_VIBRATION_V = 2e-6  # RMS over channels; steady-state responses are weaker
 _SKIRT_HZ = 1.5  # added on both sides of a vibration's band
-_CHANNELS_A_MAP = 4  # so that most of the EEG in the band stays
+_CHANNELS_A_TOPOGRAPHY = 4  # so that most of the EEG in the band stays
 _MAX_MAPS = 3  # a rigid body shakes in three directions
-_STRONG_MAP = 10.0  # power over the median map's
+_STRONG_PATTERN = 10.0  # power over the median pattern's
 
 
 def _spectra(data: np.ndarray, rows: list[int], sfreq: float) -> tuple[np.ndarray, np.ndarray]:
@@ -115,8 +115,8 @@ def subtract_line(data: np.ndarray, rows: list[int], sfreq: float, hz: float) ->
 def subtract_vibrations(
     data: np.ndarray, rows: list[int], sfreq: float, top_hz: float
 ) -> list[tuple[float, float]]:
-    """Project the strongest maps out of each band that stands out, in place; return the bands."""
-    most = min(len(rows) // _CHANNELS_A_MAP, _MAX_MAPS)
+    """Project the strongest patterns out of each loud band, in place; return the bands."""
+    most = min(len(rows) // _CHANNELS_A_TOPOGRAPHY, _MAX_MAPS)
     if top_hz <= _LOWEST_VIBRATION_HZ or not most or data.shape[1] < 2 * _WINDOW_S * sfreq:
         return []
     freqs, spectra = _spectra(data, rows, sfreq)
@@ -132,13 +132,13 @@ def subtract_vibrations(
             continue
         inside = spectra[:, :, bins].astype(complex)
         values, vectors = np.linalg.eigh(np.einsum("wcf,wdf->cd", inside, inside.conj()).real)
-        maps = vectors[:, -most:][:, values[-most:] > _STRONG_MAP * np.median(values)]
-        for pattern in maps.T:
+        patterns = vectors[:, -most:][:, values[-most:] > _STRONG_PATTERN * np.median(values)]
+        for pattern in patterns.T:
             course = sum(weight * data[row] for weight, row in zip(pattern, rows, strict=True))
             course = _within(np.asarray(course), sfreq, low, top)
             for weight, row in zip(pattern, rows, strict=True):
                 data[row] -= weight * course
-        if maps.size:
+        if patterns.size:
             bands.append((float(low), float(top)))
     return bands
 

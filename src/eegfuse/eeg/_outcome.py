@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from mne.io import BaseRaw
 
-from ._head import brain_maps, lead_field
+from ._head import dipole_topographies, lead_field
 from ._hum import highest_line
 from ._positions import directions
 from ._recording import channels_of, read_finite
@@ -70,7 +70,7 @@ def measure_bending(raw: BaseRaw, taken: Sequence[np.ndarray]) -> Bending:
     change -= change.mean(axis=0)
     electrodes = electrodes[placed]
     # The steps spare the model's own dipoles best, so a cap that sits otherwise is tried too.
-    dipoles = np.hstack([brain_maps(electrodes), brain_maps(_raised(electrodes))])
+    dipoles = np.hstack([dipole_topographies(electrodes), dipole_topographies(_raised(electrodes))])
     errors = np.linalg.norm(change @ dipoles, axis=0)
     fields = lead_field(electrodes, _CORTEX * electrodes).transpose(1, 0, 2)
     # In an orthonormal basis of a place's topographies, the norm is that of the worst direction.

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._spectrum import probe_signal
 from .locked import locked_delay
-from .maps import Evidence, Projection, find_projection
 from .model import model_pulse
+from .projection import Evidence, Projection, find_projection
 from .templates import Estimate, Windows, optimal_basis, sliding_template
 
 _WORTH_FITTING = 0.15  # of the power left; each channel's own changes cost some 3% of the EEG
@@ -34,7 +34,7 @@ class Block:
     n_components: float
     only_shared: bool  # whether changes on single channels were left alone
     delay: int  # samples
-    locked_maps: np.ndarray  # of the EEG channels alone
+    locked_topographies: np.ndarray  # of the EEG channels alone
     projection: Projection
 
 
@@ -58,7 +58,7 @@ def fit_block(
     locked, projection = np.empty((len(rows), 0)), Projection.none(len(data))
     if settings.spatial or settings.measure:
         evidence = Evidence.of(data, data - estimate.artifact, beats, sfreq)
-        locked = evidence.locked_maps(rows)
+        locked = evidence.locked_topographies(rows)
         if settings.spatial:
             placed = np.isfinite(electrodes[:, 0])
             projection = find_projection(evidence, rows[placed], electrodes[placed])
@@ -66,12 +66,12 @@ def fit_block(
     residue: np.ndarray | float = 0.0
     template, only_shared = estimate.artifact, False
     if first is not settings:
-        # Fitted channel by channel, a basis would scatter the residue beyond its maps.
+        # Fitted channel by channel, a basis would scatter the residue beyond its topographies.
         residue = projection.residue(data, sfreq)
         data = data - residue
         estimate = _artifact(data, beats, sfreq, delay, settings)
         template = estimate.artifact
-    elif projection.maps.size:
+    elif projection.patterns.size:
         residue = projection.residue(data - template, sfreq)
         if estimate.shared is not None:
             # A residue looks like changes on single channels, so they are judged again without it.

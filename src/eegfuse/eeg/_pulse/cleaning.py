@@ -20,8 +20,8 @@ from .._resample import resample
 from .._threads import in_order
 from .block import Block, Settings, fit_block, share_kept
 from .locked import locked_size
-from .maps import MIN_PLACED
 from .movements import find_movements
+from .projection import MIN_PLACED
 from .remains import PulseMaps
 
 _log = logging.getLogger(__name__)
@@ -213,7 +213,7 @@ def _clean(raw: BaseRaw, beats: ArrayLike, settings: Settings) -> PulseCleaning:
         artifact = template + block.residue
         if settings.measure:
             left, cleaned = (piece - template)[rows], (piece - artifact)[rows]
-            moved = find_movements(left, cleaned, block.locked_maps, electrodes, rate)
+            moved = find_movements(left, cleaned, block.locked_topographies, electrodes, rate)
             inner = (first + np.flatnonzero(fade >= 0.5)[[0, -1]]) / sfreq
             movements += [span for span in np.clip(moved + first / sfreq, *inner) if np.ptp(span)]
             taken.append(block.projection.taken[np.ix_(rows, rows)])
@@ -221,11 +221,11 @@ def _clean(raw: BaseRaw, beats: ArrayLike, settings: Settings) -> PulseCleaning:
                 template_kept = kept
             sizes = [locked_size(x[rows], local, rate) for x in (piece, piece - artifact)]
             figures.append((*sizes, block.projection.kept, block.delay, block.n_components))
-        blocks.append((block.locked_maps, block.projection.maps[rows]))
+        blocks.append((block.locked_topographies, block.projection.patterns[rows]))
         for pick, row in zip(picks, artifact * fade[::step], strict=True):
             data[pick, first:last] -= resample(row[None], Fraction(step))[0, : last - first]
 
-    locked, removed = max(blocks, key=lambda maps: (maps[1].shape[1], maps[0].shape[1]))
+    locked, removed = max(blocks, key=lambda pair: (pair[1].shape[1], pair[0].shape[1]))
     maps = PulseMaps(
         tuple(raw.ch_names[pick] for pick in eeg),
         locked,
@@ -234,11 +234,11 @@ def _clean(raw: BaseRaw, beats: ArrayLike, settings: Settings) -> PulseCleaning:
     )
     quality, moved_s = {}, sum(np.ptp(span) for span in movements)
     if settings.measure:
-        before, after, maps_kept, delay, n_components = np.mean(figures, axis=0).tolist()
+        before, after, projection_kept, delay, n_components = np.mean(figures, axis=0).tolist()
         quality = {
             "pulse_before_uv": before,
             "pulse_residual_uv": after,
-            "pulse_signal_kept": template_kept * maps_kept,
+            "pulse_signal_kept": template_kept * projection_kept,
             "pulse_delay_ms": 1000 * delay / rate,
             "pulse_components": n_components,
             "n_pulse_maps_removed": float(removed.shape[1]),

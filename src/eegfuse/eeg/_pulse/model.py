@@ -13,7 +13,7 @@ from .overlap import add_epochs, epoch_products, fit_waveforms
 from .templates import Estimate
 
 _MAX_COMPONENTS = 12  # more have not been seen to stand out
-_BANDS_HZ = (0.5, 4, 8, 13, 26)  # edges of the EEG's rhythms, whose maps differ
+_BANDS_HZ = (0.5, 4, 8, 13, 26)  # edges of the EEG's rhythms, whose topographies differ
 _BEATS_A_COMPONENT = 22  # each component takes one beat's worth of EEG with it
 _N_ROUNDS = 3  # of weights and waveforms in turn; more change little
 _LARGEST_SHIFT_S = 0.048  # under half a wave of the artifact, lest the next wave match

@@ -6,7 +6,7 @@ from scipy import ndimage
 from .._head import brain_covariance
 from .._recording import stretches_of
 from .._spectrum import band_passed
-from .maps import BAND_HZ, MIN_PLACED, RATE_HZ
+from .projection import BAND_HZ, MIN_PLACED, RATE_HZ
 
 _WINDOW_S = 0.5  # in which loudness is measured, in steps of half of that
 _LOUD = 2.2  # times the usual RMS of the cleaned EEG

@@ -10,11 +10,11 @@ from .._head import brain_covariance
 from .._positions import directions
 from .._recording import each_channel, good_samples
 from .._spectrum import band_passed, robust_covariance
-from .maps import BAND_HZ, RATE_HZ
+from .projection import BAND_HZ, RATE_HZ
 
-_OUTSIDE_A_MAP = 0.7  # share of the EEG's power outside one smooth map, where places are unknown
+_OUTSIDE_A_TOPOGRAPHY = 0.7  # share of the EEG's power outside a smooth one, without positions
 _MOSTLY_PLACED = 0.8  # share of the channels, from which the head model stands for them all
-_MOST_INSIDE = 0.8  # with more of the brain's own power in the maps, an excess cannot be judged
+_MOST_INSIDE = 0.8  # with more of the brain's own power in them, an excess cannot be judged
 _STEPS = ("gradient", "loop", "pulse", "ica")
 
 
@@ -22,7 +22,7 @@ _STEPS = ("gradient", "loop", "pulse", "ica")
 class PulseMaps:
     """Topographies of the pulse artifact over `channels`, average-referenced, in volts RMS.
 
-    `locked` (channels × maps) are those of the heartbeat-locked average, and `removed` those of
+    `locked` (channels × topographies) are those of the heartbeat-locked average, and `removed` of
     the residue that was projected out. Both have the strongest first. `taken` (channels ×
     channels) is the matrix by which that projection subtracts from a wave in the band of ERPs.
     """
@@ -34,9 +34,9 @@ class PulseMaps:
 
 
 def residue_share(raw: BaseRaw, maps: PulseMaps) -> float:
-    """The share of the EEG's power that has the artifact's maps, beyond what a brain gives them.
+    """The share of the EEG's power with the artifact's topographies, beyond a brain's own.
 
-    It does not use the filter that removed the maps, and so can judge it. Loud moments and
+    It does not use the filter that removed them, and so can judge it. Loud moments and
     `BAD_` annotations are left out.
 
     Parameters
@@ -63,7 +63,7 @@ def residue_share(raw: BaseRaw, maps: PulseMaps) -> float:
     data -= data.mean(axis=0)
     covariance = robust_covariance(data)
     axes = np.linalg.qr(maps.locked)[0]
-    # The residue may lie on the strongest locked maps, or on any mixture of them all.
+    # The residue may lie on the strongest locked topographies, or on any mixture of them.
     by_power = axes @ np.linalg.eigh(axes.T @ covariance @ axes)[1][:, ::-1]
     return max(_excess(each, covariance, directions(raw, picks)) for each in (axes, by_power))
 
@@ -76,7 +76,7 @@ def _excess(axes: np.ndarray, covariance: np.ndarray, electrodes: np.ndarray) ->
         known = np.linalg.qr(axes[placed] - axes[placed].mean(axis=0))[0]
         natural = np.cumsum(np.sum(known * (brain_covariance(electrodes[placed]) @ known), axis=0))
     else:
-        natural = 1 - _OUTSIDE_A_MAP ** np.arange(1, len(seen) + 1)
+        natural = 1 - _OUTSIDE_A_TOPOGRAPHY ** np.arange(1, len(seen) + 1)
     judged = natural < _MOST_INSIDE
     return float(np.max((seen - natural)[judged] / (1 - natural[judged]), initial=0.0))
 
@@ -85,7 +85,7 @@ def chain_signal_kept(quality: Mapping[str, float | None]) -> float:
     """The share of a wave from an average dipole that survives all the steps.
 
     Each step sends test signals through itself: waves at random times where it works in time,
-    and the maps of dipoles throughout the brain where it works in space. Their shares multiply.
+    and dipoles throughout the brain where it works in space. Their shares multiply.
 
     Parameters
     ----------
