@@ -71,8 +71,15 @@ def test_a_pair_may_differ_in_pose_brightness_readout_and_axes(head, grid, maps)
 
 @pytest.mark.parametrize(
     "stored",
-    [lambda x: x, lambda x: x * np.pi / 4096, lambda x: (x + 4096) // 2, lambda x: x * 180 / 4096],
-    ids=["siemens", "radians", "unsigned", "degrees"],
+    [
+        lambda x: x,
+        lambda x: x * np.pi / 4096,
+        lambda x: (x + 4096) // 2,
+        lambda x: x * 180 / 4096,
+        lambda x: (x / 4096 + 1) * np.pi,
+        lambda x: x % 8192 // 2,
+    ],
+    ids=["siemens", "radians", "unsigned", "degrees", "radians from 0", "unsigned from 0"],
 )
 def test_a_wrapped_phase_gives_the_planted_field_in_any_unit(head, grid, maps, stored):
     assert true_field(head, *grid).max() * GAP_S > 0.6

@@ -14,6 +14,7 @@ from .._threads import single_threaded
 _MAX_GAP_S = 0.05  # echoes are 1 to 5 ms apart, so more than this is not in seconds
 _SMOOTHING_MM = 5  # FWHM; the Jacobian is a derivative, which sharpens any noise
 _FADING_MM = 12  # FWHM with which the field is continued beyond the head
+_HALF_A_TURN_OFF = 0.75 * np.pi  # a head's median phase is never this far from 0
 _DIM = 0.3  # of the head's median magnitude; below it the phase is mostly noise
 
 
@@ -112,6 +113,10 @@ def field_from_phase(
     _require_register(phasediff, magnitude, "The phase difference and its magnitude image")
     inside = _head(strength)
     phase = _unwrapped(phase_in_radians(stored.data, phase_max), inside)
+    # Phase that is stored from 0 may have its zero at the start or in the middle of its range.
+    middle = np.median(phase[inside])
+    if stored.data.min() >= 0 and abs(middle) > _HALF_A_TURN_OFF:
+        phase -= np.sign(middle) * np.pi
     field = Volume(phase / (2 * np.pi * echo_gap_s), stored.affine)
     return new_image(_continued(field, _weights(strength, inside)), stored.affine)
 
