@@ -45,3 +45,10 @@ def test_volumes_without_a_head_are_found_and_a_bright_or_moved_head_is_not(nois
     expected = series[..., [*range(9), 8, *range(10, 18), 17, 17]]
     assert fmri.replace_empty_volumes(series) == [9, 18, 19]
     assert np.array_equal(series, expected)
+
+
+def test_a_volume_that_lacks_slices_is_flat_or_glares_is_no_image_of_the_head():
+    series = HEAD[..., None] + np.random.default_rng(0).normal(0, 10, (*HEAD.shape, 30))
+    series[..., 4], series[..., 11] = HEAD.max() * 1.1, 10 * series[..., 11]
+    series[:, :, ::4, 29] = 0
+    assert fmri.replace_empty_volumes(series) == [4, 11, 29]

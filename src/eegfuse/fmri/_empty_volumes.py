@@ -3,23 +3,32 @@
 import numpy as np
 
 _DIM = 0.5  # of the usual brightness; no movement or artifact of a head halves it
+_GLARING = 3  # times the usual brightness; volumes before the steady state stay below it
+_RARE = 0.1  # of the volumes; where more glare, it is the others that are dim
+_MISSING = 0.1  # of the head's voxels, which hold zero where slices were never stored
 _UNLIKE = 0.5  # of the usual correlation with the median image; large movements keep over 0.8
 _PATTERNED = 0.8  # the usual correlation, below which the run has no pattern to compare with
 _N_VOXELS = 20_000  # that are enough to judge a volume
 
 
 def _find_empty_volumes(series: np.ndarray) -> list[int]:
-    """Those that are blank, far darker than the others, or unlike them."""
+    """Those that are partly blank, far darker or brighter than the others, or unlike them."""
     voxels = series.reshape(-1, series.shape[-1], order="A")
     sample = np.nan_to_num(voxels[:: 1 + len(voxels) // _N_VOXELS], nan=0, posinf=0, neginf=0)
     typical = np.median(sample, axis=1).astype(float)
-    brightness = sample[typical >= typical.mean() * 0.999].sum(axis=0, dtype=float)
+    head = sample[typical >= typical.mean() * 0.999]
+    brightness, missing = head.sum(axis=0, dtype=float), np.mean(head == 0, axis=0)
     level = np.median(brightness)
     # Data that were demeaned have no brightness.
-    is_empty = (brightness < _DIM * level) & (np.median(np.abs(brightness - level)) < 0.1 * level)
+    is_glaring = brightness > _GLARING * level
+    is_empty = (brightness < _DIM * level) | (is_glaring & (is_glaring.mean() < _RARE))
+    is_empty |= missing > np.median(missing) + _MISSING
+    is_empty &= np.median(np.abs(brightness - level)) < 0.1 * level
     typical -= typical.mean()
     norms = np.sqrt(len(sample)) * sample.std(axis=0, dtype=float) * np.linalg.norm(typical)
-    likeness = typical @ sample / np.maximum(norms, 1e-30)
+    likeness = (
+        typical @ sample / np.where(np.ptp(sample, axis=0) > 0, np.maximum(norms, 1e-30), np.inf)
+    )
     if (usual := np.median(likeness)) > _PATTERNED:
         is_empty |= likeness < _UNLIKE * usual
     return np.flatnonzero(is_empty).tolist()
