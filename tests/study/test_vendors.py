@@ -73,6 +73,7 @@ def test_one_segment_is_a_recording_and_many_short_ones_are_trials(tmp_path, len
     [
         ([f"EEG {name}-LE" for name in NAMES], NAMES),
         (["Fp1-A2", "C3-M2", "Pz-AVG", "O2:M1"], NAMES),
+        (["Fp1_REF", "C3_A2", "EEG:Pz", "O2_avg"], NAMES),
         ([f"{name}-Cz" for name in NAMES], NAMES),
         (["Fp1-F3", "F3-C3", "C3-A1", "C3-A2"], ["Fp1-F3", "F3-C3", "C3-A1", "C3-A2"]),
     ],

@@ -26,7 +26,7 @@ def _spellings() -> dict[str, str]:
 def standard_name(name: str) -> str:
     """``FP1``, ``EEG Fp1-LE`` and ``Fp1.`` are all ``Fp1``; other names stay as they are."""
     name = " ".join(name.split())
-    bare = re.sub(rf"^eeg[ _-]| ?[-:] ?({_REFERENCES})$|\.+$", "", name.lower())
+    bare = re.sub(rf"^eeg[ _:-]| ?[-:_] ?({_REFERENCES})$|\.+$", "", name.lower())
     return _spellings().get(bare, name)
 
 
