@@ -9,7 +9,7 @@ import sys
 import time
 import traceback
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import contextmanager, nullcontext, redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,7 @@ from .progress import showing_progress
 FAILURES_VARIABLE = "EEGFUSE_FAILURES"  # a folder in which the launcher learns what failed
 CODE_PARAM = "eegfuse_code"  # the param that every rule of eegfuse has
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_STARTED_ON_ONE_THREAD = ONE_THREAD.items() <= os.environ.items()
 
 
 @dataclass(frozen=True)
@@ -103,8 +104,9 @@ def logged(snakemake: Any) -> Iterator[tuple[Any, Any, Any]]:
             logging.basicConfig(stream=log, format="%(asctime)s %(message)s", force=True)
             progress = showing_progress(f"{snakemake.rule} ({log_file.stem})")
             start_s = time.process_time()
+            one_thread = nullcontext() if _STARTED_ON_ONE_THREAD else threadpool_limits(1)
             try:
-                with redirect_stdout(log), redirect_stderr(log), threadpool_limits(1), progress:
+                with redirect_stdout(log), redirect_stderr(log), one_thread, progress:
                     _record_versions(snakemake)
                     yield snakemake.input, snakemake.output, snakemake.params
             except Exception as error:

@@ -11,6 +11,7 @@ from .text import File
 from .writing import finished
 
 _MAX_FIF_BYTES = 2_100_000_000
+_BUFFER_S = 8  # MNE handles each buffer of a file apart, and its own last only a second
 
 
 def require_one_fif(file: File, n_values: float) -> None:
@@ -27,7 +28,7 @@ def read_eeg(file: File) -> mne.io.BaseRaw:
 def write_eeg(raw: mne.io.BaseRaw, file: File) -> None:
     require_one_fif(file, raw.n_times * len(raw.ch_names))
     with finished(file) as path:
-        raw.save(path, overwrite=True, verbose="error")
+        raw.save(path, buffer_size_sec=_BUFFER_S, overwrite=True, verbose="error")
 
 
 def write_evokeds(evokeds: list[mne.Evoked], file: File, info: mne.Info) -> None:

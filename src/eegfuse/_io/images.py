@@ -183,11 +183,16 @@ def write_image(
     write_nifti(file, image)
 
 
-def write_nifti(file: File, image: nib.Nifti1Image) -> None:
-    """Voxels repeat only as runs of zeros. Seeking no other match packs as well, and sooner."""
+def write_nifti(file: File, image: nib.Nifti1Image, *, is_noisy: bool = False) -> None:
+    """Voxels repeat only as runs of zeros. Seeking no other match packs as well, and sooner.
+
+    An image with noise in every voxel would shrink by only a third, and is stored as it is.
+    """
     with finished(file) as path:
         if path.name.endswith(".nii.gz"):
-            packer = zlib.compressobj(1, wbits=_GZIP, memLevel=9, strategy=zlib.Z_RLE)
+            packer = zlib.compressobj(
+                0 if is_noisy else 1, wbits=_GZIP, memLevel=9, strategy=zlib.Z_RLE
+            )
             path.write_bytes(packer.compress(image.to_bytes()) + packer.flush())
         else:
             image.to_filename(path)

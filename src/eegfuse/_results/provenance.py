@@ -56,12 +56,22 @@ def checksums(files: Iterable[str]) -> list[Checksum]:
     return rows
 
 
+@cache
+def _version(library: str) -> str:
+    return metadata.version(library)
+
+
+def warm_caches() -> None:
+    """For the fork server: every job records the versions of its libraries."""
+    installed_versions()
+
+
 def versions_of(libraries: Iterable[str]) -> dict[str, str]:
     """As this process would import them."""
     versions = {"eegfuse": __version__, "python": platform.python_version()}
     for name in libraries:
         with suppress(metadata.PackageNotFoundError):  # under conda the host need not have it
-            versions[name] = metadata.version(name)
+            versions[name] = _version(name)
     return versions
 
 

@@ -25,7 +25,8 @@ def motion_columns(transforms: np.ndarray, centre: np.ndarray) -> dict[str, np.n
 
 def _level_and_change(courses: np.ndarray) -> np.ndarray:
     """Each voxel's median, and the SD of its change between volumes in a quiet run."""
-    low, middle, high = np.percentile(courses, [25, 50, 75], axis=0)
+    # NumPy sorts faster than it selects.
+    low, middle, high = np.percentile(np.sort(courses, axis=0), [25, 50, 75], axis=0)
     centred = courses - courses.mean(axis=0)
     power = np.maximum((centred**2).sum(axis=0), 1e-20)
     autocorrelation = np.minimum((centred[1:] * centred[:-1]).sum(axis=0) / power, 1)

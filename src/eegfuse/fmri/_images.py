@@ -7,6 +7,7 @@ import numpy as np
 from nibabel import Nifti1Image
 from nibabel.arrayproxy import ArrayProxy
 from nibabel.spatialimages import SpatialImage
+from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from .._errors import DataError
@@ -109,7 +110,11 @@ def checked_affine(img: SpatialImage, what: str) -> np.ndarray:
 
 def finite_values(img: SpatialImage) -> np.ndarray:
     """The voxels as float32, with 0 for NaN and infinity. May be the image's own array."""
-    data = np.asarray(img.dataobj, np.float32)
+    return finite_array(img.dataobj)
+
+
+def finite_array(values: ArrayLike) -> np.ndarray:
+    data = np.asarray(values, np.float32)
     finite = np.isfinite(data)
     return data if finite.all() else np.where(finite, data, np.float32(0))
 
@@ -124,7 +129,7 @@ def each_volume(img: SpatialImage, *, finite: bool = True) -> Iterator[np.ndarra
     is_series = len(img.shape) == 4
     for index in range(img.shape[3] if is_series else 1):
         data = np.asarray(stored[..., index] if is_series else stored, np.float32)
-        yield np.nan_to_num(data, nan=0, posinf=0, neginf=0) if finite else data
+        yield finite_array(data) if finite else data
 
 
 def by_voxels(values: np.ndarray) -> list[np.ndarray]:

@@ -14,6 +14,7 @@ from ._images import (
     as_volume,
     by_voxels,
     check_series,
+    finite_array,
     finite_values,
     foreground,
     new_image,
@@ -90,8 +91,9 @@ class _Target:
         for iteration in range(40):
             values = spline.values(self.points, transform)
             inside = np.clip(spline.depth(self.points, transform) - self.margin, 0, 1)
-            weighted = self.jacobian * (inside * robust)
-            fit = np.linalg.lstsq(weighted @ self.jacobian.T, weighted @ values, rcond=1e-10)[0]
+            roots = np.sqrt(inside * robust)
+            weighted = self.jacobian * roots
+            fit = np.linalg.lstsq(weighted @ weighted.T, weighted @ (roots * values), 1e-10)[0]
             gain = fit[6]
             if gain <= 0:
                 return transform, False
@@ -119,7 +121,7 @@ class _StoredSeries:
         self._stored, self.shape = img.dataobj, img.shape
 
     def __getitem__(self, key: Any) -> np.ndarray:
-        return np.nan_to_num(np.asarray(self._stored[key], np.float32), nan=0, posinf=0, neginf=0)
+        return finite_array(self._stored[key])
 
 
 _Series = np.ndarray | _StoredSeries

@@ -79,7 +79,7 @@ def _write_fieldmap(files: Any, head: Head, bold: SimulatedBold) -> None:
 
 def write_images(files: Any, head: Head, bold: SimulatedBold, task: str, tr: float) -> None:
     for key, image in (("t1w", head.t1w), ("bold", bold.img)):
-        write_nifti(files[key], image)
+        write_nifti(files[key], image, is_noisy=True)
     sidecar = {"TaskName": task, "RepetitionTime": tr, "SliceTiming": bold.slice_times_s}
     if encoding := encoding_for(files):
         sidecar |= dict(zip(("PhaseEncodingDirection", "TotalReadoutTime"), encoding, strict=True))

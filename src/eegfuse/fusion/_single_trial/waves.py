@@ -109,7 +109,8 @@ def wave_filter(
     whitener = _whitener(data - mean)
     frequencies_hz = np.arange(len(seconds)) / (2 * len(seconds) * step_s)
     used = frequencies_hz <= max(_HIGHEST_HZ, _MIN_CYCLES / (inside.sum() * step_s))
-    spectra = fft.dct(whitener @ data, norm="ortho")[..., used].transpose(2, 0, 1)
+    cosines = fft.idct(np.eye(used.sum(), len(seconds)), norm="ortho")
+    spectra = (whitener @ np.tensordot(data, cosines.T, 1)).transpose(2, 0, 1)
     precisions, white_mean = _precisions(spectra, frequencies_hz[used]), whitener @ mean
     weighted, taper = spectra @ precisions, np.zeros(len(seconds))
     taper[inside] = signal.windows.tukey(inside.sum() + 2, _TAPER)[1:-1]
