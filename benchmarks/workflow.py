@@ -4,6 +4,7 @@ python benchmarks/workflow.py plan FOLDER N [CHECKOUT]       a dry run over N su
 python benchmarks/workflow.py listing FOLDER N [CHECKOUT]    the same, with each job described
 python benchmarks/workflow.py features FOLDER N [CHECKOUT]   N subjects' ready ERPs and maps
 python benchmarks/workflow.py demo FOLDER [SEED]             the demo, and what it recovers
+python benchmarks/workflow.py demos FOLDER CHECKOUT          the demo's time, beside that checkout's
 python benchmarks/workflow.py subject FOLDER                 one full-size subject
 python benchmarks/workflow.py hour FOLDER                    one resting run of 64 minutes
 python benchmarks/workflow.py rules FOLDER SCALE [STUDY...]  every rule, started as on a cluster
@@ -142,12 +143,12 @@ def share(folder, write_study, starts=("warm", "cold")):
         )
 
 
-def compare(folder, write_study, other, *extra):
-    """This checkout against ``other``, on one core. Yields the results of each."""
+def compare(folder, write_study, other, *extra, cores=1):
+    """This checkout against ``other``. Yields the results of each."""
     seconds = []
     for checkout in filter(None, [Path(__file__).resolve().parents[1], other]):
         source = str(Path(checkout, "src").resolve(strict=True))
-        wall, cpu, _ = run(folder, write_study, *extra, cores=1, PYTHONPATH=source)
+        wall, cpu, _ = run(folder, write_study, *extra, cores=cores, PYTHONPATH=source)
         seconds.append(cpu)
         print(f"{checkout}: {wall:.1f} s, {cpu:.1f} CPU s", flush=True)
         yield folder / "results"
@@ -171,6 +172,15 @@ def demo(folder, seed=0):
     share(folder, None)
     for table in sorted(folder.glob("results/group/recovery/*/recovery.tsv")):
         print(table.read_text())
+
+
+def demos(folder, other):
+    studies.write(folder / "config.yaml", "seed: 0")
+    runs = compare(folder, None, other, "--benchmark-extended", cores=CORES)
+    table = pd.concat([jobs(results).groupby("rule")["cpu_s"].sum() for results in runs], axis=1)
+    print(table.round(1).to_string())
+    this, theirs = table.sum()
+    print(f"In the jobs: {this:.0f} and {theirs:.0f} CPU s, a ratio of {theirs / this:.2f}")
 
 
 def rules(folder, scale, *names):
@@ -204,6 +214,7 @@ if __name__ == "__main__":
         "listing": partial(plan, words=()),
         "features": features,
         "demo": demo,
+        "demos": demos,
         "subject": lambda folder: share(folder, lambda root: studies.full_subjects(root, (4, 1))),
         "hour": lambda folder: share(
             folder, lambda root: studies.full_subjects(root, (1, 12)) | RESTING, ["cold"]
