@@ -99,8 +99,10 @@ def _next_job(control: socket.socket) -> tuple[socket.socket, dict[str, Any]]:
 def serve(descriptor: int) -> None:
     """Run each job as ``python SCRIPT`` would; a failing one ends in the interpreter's own way."""
     on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the jobs
+    gc.disable()  # imports leave no garbage, and seeking it takes a sixth of their time
     connection, request = _next_job(socket.socket(fileno=descriptor))
     signal.signal(signal.SIGINT, on_interrupt)
+    gc.enable()
     _keep_freed_memory()
     os.environ.update(request["environment"])
     tempfile.tempdir = None

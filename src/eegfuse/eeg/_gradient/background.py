@@ -58,11 +58,11 @@ class Background:
 
     def not_in_slices(self, spectrum: np.ndarray, slices: SliceTemplate | None) -> np.ndarray:
         """The low bins, less their slice-wise template where that promises the smaller error."""
-        rest = spectrum[: len(self.power)]
+        rest = spectrum[..., : len(self.power)]
         if slices is None:
             return rest
-        other = slices.remainder(spectrum)[: len(self.power)]
-        return other if self._risk(other, slices.taken) < self._risk(rest, 0) else rest
+        other = slices.remainder(spectrum)[..., : len(self.power)].astype(complex)
+        return np.where(self._risk(other, slices.taken) < self._risk(rest, 0), other, rest)
 
     def without_size_and_delay(self, spectra: np.ndarray, mean: np.ndarray) -> np.ndarray:
         """Rows × bins less the multiples of the mean and its derivative that fit the low bins."""
@@ -73,8 +73,9 @@ class Background:
                 spectra = spectra - np.outer((spectra[:, low] @ weighted).real / energy, shape)
         return spectra
 
-    def _risk(self, spectrum: np.ndarray, taken: float) -> float:
+    def _risk(self, spectrum: np.ndarray, taken: float) -> np.ndarray:
         """Stein's estimate of the error, where a share of the EEG is `taken` beforehand."""
         gain = self.artifact_share(spectrum)
         removed = taken + (1 - taken) * gain
-        return float(np.sum((np.abs((1 - gain) * spectrum) ** 2 + 2 * removed * self.power)[1:]))
+        by_bin = np.abs((1 - gain) * spectrum) ** 2 + 2 * removed * self.power
+        return by_bin[..., 1:].sum(axis=-1, keepdims=True)

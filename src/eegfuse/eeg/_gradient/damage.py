@@ -34,8 +34,10 @@ class Damage:
     def check_recorded(self, piece: np.ndarray, start: int) -> None:
         """Note clipping in all channels × samples as read; bridge missing values in place."""
         join = 2 * _PAD_S * self.sfreq
-        gaps = bridge_gaps(piece)
-        tops, bottoms = piece.max(axis=1).tolist(), piece.min(axis=1).tolist()
+        tops, bottoms, gaps = piece.max(axis=1), piece.min(axis=1), {}
+        if not np.isfinite([tops, bottoms]).all():
+            gaps = bridge_gaps(piece)
+            tops, bottoms = piece.max(axis=1), piece.min(axis=1)
         for row in self.picks:
             if row in gaps:
                 self.spans["missing"][row].append(start + stretches_of(gaps[row], join))
@@ -95,9 +97,9 @@ def _clipped(values: np.ndarray, top: float, bottom: float) -> np.ndarray:
     for rail in (top, bottom):
         if abs(rail) < _SMALLEST_RANGE:
             continue
-        at_rail = np.flatnonzero(values == rail)
-        if len(at_rail) < _MIN_AT_RAIL:
+        if np.count_nonzero(is_at_rail := values == rail) < _MIN_AT_RAIL:
             continue
+        at_rail = np.flatnonzero(is_at_rail)
         # A rounded peak repeats its top value too, but the values just below it as often.
         near = np.count_nonzero(np.abs(values - rail) < _JUST_BELOW * (top - bottom)) - len(at_rail)
         if top == bottom or (top - bottom > _SMALLEST_RANGE / 2 and len(at_rail) > 2 * near):

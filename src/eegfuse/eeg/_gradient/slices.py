@@ -93,7 +93,7 @@ class SliceTemplate:
         self.taken = 1 - self.regular.mean() * (1 - 1 / self.count)  # share of the EEG
 
     def remainder(self, spectrum: np.ndarray) -> np.ndarray:
-        """The spectrum of what a volume holds beyond its average slice, away from any pause."""
+        """[Rows ×] bins of what a volume holds beyond its average slice, away from any pause."""
         length = len(self.window)
         spectrum = spectrum.astype(np.complex64)  # twice as fast, and as exact as the data
         for _ in range(self.n_steps):
@@ -101,9 +101,9 @@ class SliceTemplate:
             spectrum = spectrum - fft.rfft(average * self.window) * self.comb
         rest = fft.irfft(spectrum, length)
         for part in (self.paused, ~self.paused):
-            if weight := self.regular[part].sum():
-                rest[part] -= rest[part] @ self.regular[part] / weight
-        return fft.rfft(rest * self.regular).astype(complex)
+            if total := (weights := self.regular * part).sum():
+                rest -= (rest @ weights / total)[..., None] * part
+        return fft.rfft(rest * self.regular)
 
 
 def slice_changes(

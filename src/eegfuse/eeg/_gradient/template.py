@@ -142,7 +142,7 @@ def fit_template(
         rest = background.without_size_and_delay(projections[1:].view(complex), mean)
     else:
         spectra = background.without_size_and_delay(fft.rfft(waveforms[1:, core]), mean)
-        rest = np.reshape([background.not_in_slices(row, slices) for row in spectra], (-1, n_bins))
+        rest = background.not_in_slices(spectra, slices)
     # One volume's change may be a twitch, and a line's a steady heartbeat. Neither may outgrow
     # the artifact.
     at_line = np.abs(mean[:n_bins]) * shares[0, 0]
