@@ -180,11 +180,12 @@ def test_a_bold_table_that_drifts_is_refused_and_stray_rows_are_a_warning(tmp_pa
     assert "Some of the table's events of the same name" in said(check(tmp_path)[0], "warning")
 
 
-def test_the_eegs_table_cannot_be_chosen_where_only_the_bold_run_has_one(tmp_path):
+def test_a_chosen_table_that_is_missing_is_named_and_the_other_keeps_its_clock(tmp_path):
     record(tmp_path, TRIGGERS)
     write_bold(tmp_path / FUNC)
     write(tmp_path / f"{FUNC}_events.tsv", events(0, TRIALS[:4], ["go"] * 4))
-    assert "this recording has no events.tsv" in errors(tmp_path, events={"source": "eeg"})
+    assert "this recording has no events.tsv" in str(check(tmp_path, events={"source": "eeg"})[0])
+    assert onsets(tmp_path, "bold", events={"source": "eeg"}) == pytest.approx(TRIALS[:4])
     (tmp_path / f"{FUNC}_events.tsv").rename(tmp_path / f"{EEG}_events.tsv")
     for source in ("eeg", "func"):
         found = onsets(tmp_path, "bold", events={"source": source})

@@ -1,7 +1,6 @@
 """The ``eegfuse`` command."""
 
 import argparse
-import gc
 import io
 import json
 import sys
@@ -132,8 +131,6 @@ def _init(overrides: dict[str, Any]) -> int:
 def main(arguments: list[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # `eegfuse init > study.yaml` in any locale
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-    if arguments is None:
-        gc.set_threshold(50_000)  # imports leave no garbage, and seeking it slows them by a sixth
     words = sys.argv[1:] if arguments is None else arguments
     split = words.index("--") if "--" in words else len(words)
     options = _options(words[:split])

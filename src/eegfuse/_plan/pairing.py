@@ -168,12 +168,12 @@ def _share_events(study: Study, subject: Subject, source: str) -> None:
         has_bold_tables = partners and all(bold.events for bold in partners)
         if has_bold_tables and source == "eeg" and not eeg.events:
             message = (
-                "`events.source` is eeg, but this recording has no events.tsv, while its BOLD run "
-                "has one. If that table counts from the EEG's first sample, move it to eeg/. If it "
-                "counts from the first stored volume, set `events.source` to auto or func. To use "
-                "the recording's own markers, take that table away."
+                "`events.source` is eeg, but this recording has no events.tsv. The table of its "
+                "BOLD run serves, and is taken to count from the first stored volume. If it counts "
+                "from the EEG's first sample, move it to eeg/. To use the recording's own markers, "
+                "take that table away."
             )
-            study.problems.error(eeg.file, message, subject.label)
+            study.problems.warn(eeg.file, message, subject.label)
         for bold in (bold for bold in partners if source == "func" and not bold.events):
             message = (
                 "`events.source` is func, but this run has no events.tsv, so it takes the events "
