@@ -6,7 +6,7 @@ python benchmarks/workflow.py features FOLDER N [CHECKOUT]   N subjects' ready E
 python benchmarks/workflow.py demo FOLDER [SEED]             the demo, and what it recovers
 python benchmarks/workflow.py demos FOLDER CHECKOUT          the demo's time, beside that checkout's
 python benchmarks/workflow.py subject FOLDER                 one full-size subject
-python benchmarks/workflow.py hour FOLDER                    one resting run of 64 minutes
+python benchmarks/workflow.py hour FOLDER [warm]             one resting run of 64 minutes
 python benchmarks/workflow.py rules FOLDER SCALE [STUDY...]  every rule, started as on a cluster
 python benchmarks/workflow.py table FOLDER                   what `rules` has left there
 
@@ -216,8 +216,8 @@ if __name__ == "__main__":
         "demo": demo,
         "demos": demos,
         "subject": lambda folder: share(folder, lambda root: studies.full_subjects(root, (4, 1))),
-        "hour": lambda folder: share(
-            folder, lambda root: studies.full_subjects(root, (1, 12)) | RESTING, ["cold"]
+        "hour": lambda folder, *starts: share(
+            folder, lambda root: studies.full_subjects(root, (1, 12)) | RESTING, starts or ["cold"]
         ),
         "rules": rules,
         "table": table,

@@ -15,7 +15,7 @@ with logged(snakemake) as (inputs, outputs, params):
     notes = [*notes, *empty_volume_notes(empty, timing.n_volumes)]
     if corrected:
         bold = correct_slice_timing(
-            bold, times_s, timing.tr, reference_s=reference_s, axis=timing.slice_axis
+            bold, times_s, timing.tr, reference_s=reference_s, axis=timing.slice_axis, copy=False
         )
     if params.settings["slice_timing"] and not times_s:
         notes = [*notes, "The sidecar has no SliceTiming, so slice timing was not corrected."]

@@ -30,6 +30,15 @@ def test_every_slice_is_moved_to_the_reference_time(times, axis, reference_s, ex
     np.testing.assert_array_equal(img.get_fdata(), sampled(times, axis).get_fdata())
 
 
+def test_a_run_is_corrected_in_its_own_memory_only_on_request():
+    series = sampled(INTERLEAVED).get_fdata(dtype="float32")
+    img, recorded = Nifti1Image(series, np.eye(4)), series.copy()
+    expected = fmri.correct_slice_timing(img, INTERLEAVED, 2).get_fdata()
+    np.testing.assert_array_equal(series, recorded)
+    assert fmri.correct_slice_timing(img, INTERLEAVED, 2, copy=False).dataobj is series
+    np.testing.assert_allclose(series, expected, rtol=1e-6)
+
+
 def test_a_bright_first_volume_does_not_ring_into_the_others():
     series = np.full((3, 4, 6, 30), 1000, "float32")
     series[..., 0] = 1500

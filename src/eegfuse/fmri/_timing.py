@@ -21,6 +21,7 @@ def correct_slice_timing(
     *,
     reference_s: float | None = None,
     axis: int = 2,
+    copy: bool = True,
 ) -> Nifti1Image:
     """Interpolate every slice to the same moment of its volume, with quintic splines.
 
@@ -40,6 +41,8 @@ def correct_slice_timing(
         suits slices that fill the TR. For a sparse scan, give the middle of the slice times.
     axis : int
         The axis along which the slices are stacked.
+    copy : bool
+        If false, an image that is in memory as float32 is overwritten, which halves the memory.
 
     Returns
     -------
@@ -74,7 +77,9 @@ def correct_slice_timing(
     if not 0 <= reference_s <= tr:
         raise DataError(f"The reference time is {reference_s:g} s. Give one from 0 to {tr:g} s.")
 
-    series = np.empty(img.shape, np.float32, order="F")
+    series = img.dataobj
+    if copy or not (isinstance(series, np.ndarray) and series.dtype == np.float32):
+        series = np.empty(img.shape, np.float32, order="F")
     for volume, data in enumerate(each_volume(img)):
         series[..., volume] = data
     steady = np.moveaxis(series, axis, 0)[..., count_non_steady(series) :]

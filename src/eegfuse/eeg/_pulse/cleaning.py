@@ -205,7 +205,8 @@ def _clean(raw: BaseRaw, beats: ArrayLike, settings: Settings) -> PulseCleaning:
 
     spans = list(_blocks(times, sfreq, int(raw.n_times)))
     fits = in_order(fitted, spans, settings.n_threads)
-    for (first, last, fade), (piece, local, block, kept) in zip(spans, fits, strict=True):
+    for first, last, fade in spans:
+        piece, local, block, kept = next(fits)
         _log.info("Pulse artifact: %.0f%% of the run done", 100 * last / raw.n_times)
         template = block.template.copy() if len(unknown) else block.template
         for start, stop in np.maximum(np.ceil((unknown - first / sfreq) * rate), 0).astype(int):
@@ -219,11 +220,13 @@ def _clean(raw: BaseRaw, beats: ArrayLike, settings: Settings) -> PulseCleaning:
             taken.append(block.projection.taken[np.ix_(rows, rows)])
             if not blocks:
                 template_kept = kept
-            sizes = [locked_size(x[rows], local, rate) for x in (piece, piece - artifact)]
+            sizes = [locked_size(x, local, rate) for x in (piece[rows], cleaned)]
             figures.append((*sizes, block.projection.kept, block.delay, block.n_components))
+            del left, cleaned
         blocks.append((block.locked_topographies, block.projection.patterns[rows]))
         for pick, row in zip(picks, artifact * fade[::step], strict=True):
             data[pick, first:last] -= resample(row[None], Fraction(step))[0, : last - first]
+        del piece, block, template, artifact, row  # or they would stay while the next is fitted
 
     locked, removed = max(blocks, key=lambda pair: (pair[1].shape[1], pair[0].shape[1]))
     maps = PulseMaps(
