@@ -33,7 +33,7 @@ def _keep_freed_memory() -> None:
         mallopt(_ARENA_MAX, 1)  # a thread's own heap would be given back whenever it is empty
         mallopt(_MMAP_THRESHOLD, 32 * _MB)  # an older glibc takes no more
         mallopt(_MMAP_THRESHOLD, 96 * _MB)  # larger arrays would leave large holes in the heap
-        mallopt(_TRIM_THRESHOLD, 512 * _MB)
+        mallopt(_TRIM_THRESHOLD, 256 * _MB)
 
 
 def _send(connection: socket.socket, **message: Any) -> None:

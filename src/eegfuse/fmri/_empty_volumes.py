@@ -9,12 +9,14 @@ _MISSING = 0.1  # of the head's voxels, which hold zero where slices were never 
 _UNLIKE = 0.5  # of the usual correlation with the median image; large movements keep over 0.8
 _PATTERNED = 0.8  # the usual correlation, below which the run has no pattern to compare with
 _N_VOXELS = 20_000  # that are enough to judge a volume
+_MAX_VALUES = 10_000_000  # voxels × volumes; the sample is copied several times
 
 
 def _find_empty_volumes(series: np.ndarray) -> list[int]:
     """Those that are partly blank, far darker or brighter than the others, or unlike them."""
     voxels = series.reshape(-1, series.shape[-1], order="A")
-    sample = np.nan_to_num(voxels[:: 1 + len(voxels) // _N_VOXELS], nan=0, posinf=0, neginf=0)
+    n_voxels = min(_N_VOXELS, _MAX_VALUES // voxels.shape[1] + 1)
+    sample = np.nan_to_num(voxels[:: 1 + len(voxels) // n_voxels], nan=0, posinf=0, neginf=0)
     typical = np.median(sample, axis=1).astype(float)
     head = sample[typical >= typical.mean() * 0.999]
     brightness, missing = head.sum(axis=0, dtype=float), np.mean(head == 0, axis=0)
