@@ -44,7 +44,7 @@ rule filter_eeg:
     conda:
         "../../envs/eeg.yaml"
     resources:
-        mem_mb=plan.memory(base=400, per_eeg_mb=5),
+        mem_mb=plan.memory(base=400, per_eeg_mb=6),
         runtime=plan.minutes(base=5, per_eeg_mb=0.01),
     params:
         source=plan.job.source,
