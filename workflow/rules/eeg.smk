@@ -18,7 +18,7 @@ rule remove_gradient:
         "../../envs/eeg.yaml"
     threads: 2
     resources:
-        mem_mb=plan.memory(base=700, per_input_mb=3, limit=3000),
+        mem_mb=plan.memory(base=700, per_input_mb=5, limit=3000),
         runtime=plan.minutes(base=5, per_input_mb=0.01),
     params:
         settings=plan.settings("eeg", "scanner", "volume_marker", "gradient", "resample"),
