@@ -138,9 +138,6 @@ eeg_informed:
   measures: {}
   adjust: []
   n_shifts: auto
-  channel: null
-  window: [0.25, 0.45]
-  measure: amplitude
 
 coupling:
   regressors: {}
@@ -169,11 +166,6 @@ spectra:
   window_s: 2
   bands: {}
   states: []
-
-band_power:
-  bands: {}
-  channels: []
-  n_shifts: 499
 
 cca:
   n_components: null

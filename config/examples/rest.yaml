@@ -4,7 +4,7 @@
 demo:
   design: rest
   n_subjects: 8
-analyses: [band_power]
-band_power:
-  bands: {alpha: [8, 12]}
-  channels: [PO7, Oz, PO8]
+analyses: [coupling]
+coupling:
+  regressors:
+    alpha: {band: [8, 12], channels: [PO7, Oz, PO8]}

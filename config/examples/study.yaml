@@ -15,4 +15,5 @@ covariates:
 regions:
   localiser: oddball
 eeg_informed:
-  channel: Pz
+  measures:
+    P3: {window: [0.25, 0.45], channels: [Pz]}

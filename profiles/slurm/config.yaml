@@ -33,9 +33,7 @@ groups:
   choose_confounds: subject
   smooth: subject
   fit_glm: subject
-  measure_band_power: subject
   match_clocks: subject
-  fit_band_power: subject
   measure_eeg_signals: subject
   fit_coupling: subject
   resample_to_t1w: subject

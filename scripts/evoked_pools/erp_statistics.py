@@ -2,11 +2,11 @@
 
 from eegfuse._analyses import read_pooled, write_statistics
 from eegfuse._engine import logged
-from eegfuse.evoked import erp_statistics, peak_channel
+from eegfuse.evoked import erp_statistics
 
 with logged(snakemake) as (inputs, outputs, params):
     pooled = read_pooled(
-        params.erps, params.pooled, inputs.selection, params.settings, peak_channel
+        params.erps, params.pooled, inputs.selection, params.settings
     )
     found = erp_statistics(
         pooled.waves,

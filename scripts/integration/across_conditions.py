@@ -15,6 +15,7 @@ from eegfuse._results import (
     write_sources,
 )
 from eegfuse.fusion import joint_ica_across
+from eegfuse.stats import judge
 
 with logged(snakemake) as (inputs, outputs, params):
     features = collect_features(
@@ -39,6 +40,7 @@ with logged(snakemake) as (inputs, outputs, params):
     volume_names = write_condition_sources(outputs, features, conditions, fit.erps, fit.maps)
     rows = [
         {"component": name, "first": conditions[a], "second": conditions[b], "t": t, "p": p}
+        | {"significant": judge(p).found}
         for (a, b), *tests in zip(fit.pairs, fit.t_values, fit.p_values, strict=True)
         for name, t, p in zip(names, *tests, strict=True)
     ]

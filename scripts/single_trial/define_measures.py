@@ -5,6 +5,5 @@ from eegfuse._engine import logged
 
 with logged(snakemake) as (inputs, outputs, params):
     sources = Definitions.load(inputs.sources) if inputs.sources else None
-    define_measures(params.settings, params.files, inputs.selection, sources).save(
-        outputs.definitions
-    )
+    definitions = define_measures(params.measures, params.files, inputs.selection, sources)
+    definitions.save(outputs.definitions)

@@ -24,3 +24,26 @@ rule align_events:
         tr=plan.config["fmri"]["repetition_time"],
     script:
         "../../scripts/events/align_events.py"
+
+
+rule match_clocks:
+    """Find, for each stored volume of a BOLD run, its time in the EEG."""
+    input:
+        unpack(plan.job.clock_files),
+    output:
+        record=plan.work("{run}_clock.json"),
+    log:
+        plan.result("logs/match_clocks/{run}.log"),
+    benchmark:
+        plan.result("benchmarks/match_clocks/{run}.tsv")
+    conda:
+        "../../envs/eeg.yaml"
+    resources:
+        mem_mb=plan.memory(base=400),
+        runtime=plan.minutes(base=5),
+    params:
+        runs=plan.job.clock_runs,
+        settings=plan.settings("events", "discarded_volumes"),
+        tr=plan.config["fmri"]["repetition_time"],
+    script:
+        "../../scripts/events/match_clocks.py"

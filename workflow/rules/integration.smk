@@ -135,11 +135,10 @@ rule cca:
         n_permutations=plan.config["fusion"]["n_permutations"],
         nuisances=plan.config["nuisances"],
         n_fused=len(plan.fusion.fused),
-        method="cca",
         settings={**plan.config["cca"], **plan.settings("fusion", "scale_subjects")},
         space=plan.study.space,
     script:
-        "../../scripts/integration/pair_components.py"
+        "../../scripts/integration/cca.py"
 
 
 rule parallel_ica:
@@ -169,14 +168,13 @@ rule parallel_ica:
         n_permutations=plan.config["fusion"]["n_permutations"],
         nuisances=plan.config["nuisances"],
         n_fused=len(plan.fusion.fused),
-        method="parallel_ica",
         settings={
             **plan.config["parallel_ica"],
             **plan.settings("fusion", "algorithm", "scale_subjects"),
         },
         space=plan.study.space,
     script:
-        "../../scripts/integration/pair_components.py"
+        "../../scripts/integration/parallel_ica.py"
 
 
 rule compare_variants:

@@ -83,7 +83,7 @@ rule write_report:
         quality=plan.result("group/quality.tsv"),
         selection=plan.work("group/selection.json"),
         analyses=plan.targets,
-        findings=plan.result("group/findings.tsv") if plan.tests.tests else [],
+        findings=plan.result("group/findings.tsv"),
         pages=plan.of_each_subject(plan.result("sub-{subject}.html")),
         templates=plan.templates,
         bibliography=plan.bibliography,

@@ -1,106 +1,8 @@
 # The second level: every group test, against zero or by a comparison, and their verdict.
 
 
-rule group_map:
-    """Test the subjects' task maps against zero; for a contrast that is the paired test."""
-    input:
-        **plan.atlas,
-        maps=plan.tests.files("fmri/{condition}"),
-        selection=plan.work("group/selection.json"),
-    output:
-        t=plan.result("group/fmri/{condition}/t.nii.gz"),
-        cluster_p=plan.result("group/fmri/{condition}/cluster_p.nii.gz"),
-        mean=plan.result("group/fmri/{condition}/mean.nii.gz"),
-        clusters=plan.result("group/fmri/{condition}/clusters.tsv"),
-        summary=plan.result("group/fmri/{condition}/summary.json"),
-    log:
-        plan.result("logs/group_map/{condition}.log"),
-    benchmark:
-        plan.result("benchmarks/group_map/{condition}.tsv")
-    conda:
-        "../../envs/fmri.yaml"
-    resources:
-        mem_mb=plan.memory(base=500, per_input_mb=20),
-        runtime=plan.minutes(base=5, per_input_mb=0.05),
-    params:
-        test=plan.tests.spec("fmri/{condition}"),
-        with_peak=False,
-        settings=plan.group_map_settings,
-        seed=plan.config["seed"],
-        source=plan.study.source,
-        space=plan.study.space,
-    script:
-        "../../scripts/second_level/group_map.py"
-
-
-rule band_power_group_map:
-    """Test the subjects' effects of one band against zero."""
-    input:
-        **plan.atlas,
-        maps=plan.tests.files("band_power/{band}"),
-        selection=plan.work("group/selection.json"),
-    output:
-        t=plan.result("group/band_power/{band}/t.nii.gz"),
-        cluster_p=plan.result("group/band_power/{band}/cluster_p.nii.gz"),
-        mean=plan.result("group/band_power/{band}/mean.nii.gz"),
-        clusters=plan.result("group/band_power/{band}/clusters.tsv"),
-        summary=plan.result("group/band_power/{band}/summary.json"),
-    log:
-        plan.result("logs/band_power_group_map/{band}.log"),
-    benchmark:
-        plan.result("benchmarks/band_power_group_map/{band}.tsv")
-    wildcard_constraints:
-        band=r"[A-Za-z0-9]+",
-    conda:
-        "../../envs/fmri.yaml"
-    resources:
-        mem_mb=plan.memory(base=500, per_input_mb=20),
-        runtime=plan.minutes(base=5, per_input_mb=0.05),
-    params:
-        test=plan.tests.spec("band_power/{band}"),
-        with_peak=False,
-        settings=plan.group_map_settings,
-        seed=plan.config["seed"],
-        source=plan.study.source,
-        space=plan.study.space,
-    script:
-        "../../scripts/second_level/group_map.py"
-
-
-rule informed_group_map:
-    """Test the subjects' effects of one channel's single trials against zero."""
-    input:
-        **plan.atlas,
-        maps=plan.tests.files("eeg_informed/{condition}"),
-        selection=plan.work("group/selection.json"),
-    output:
-        t=plan.result("group/eeg_informed/{condition}/t.nii.gz"),
-        cluster_p=plan.result("group/eeg_informed/{condition}/cluster_p.nii.gz"),
-        mean=plan.result("group/eeg_informed/{condition}/mean.nii.gz"),
-        clusters=plan.result("group/eeg_informed/{condition}/clusters.tsv"),
-        summary=plan.result("group/eeg_informed/{condition}/summary.json"),
-    log:
-        plan.result("logs/informed_group_map/{condition}.log"),
-    benchmark:
-        plan.result("benchmarks/informed_group_map/{condition}.tsv")
-    conda:
-        "../../envs/fmri.yaml"
-    resources:
-        mem_mb=plan.memory(base=500, per_input_mb=20),
-        runtime=plan.minutes(base=5, per_input_mb=0.05),
-    params:
-        test=plan.tests.spec("eeg_informed/{condition}"),
-        with_peak=False,
-        settings=plan.group_map_settings,
-        seed=plan.config["seed"],
-        source=plan.study.source,
-        space=plan.study.space,
-    script:
-        "../../scripts/second_level/group_map.py"
-
-
 rule test_maps:
-    """Test any other maps against zero, or any maps by a comparison."""
+    """Test the subjects' maps against zero, or by a comparison."""
     input:
         **plan.atlas,
         maps=plan.tests.files(),
@@ -116,7 +18,7 @@ rule test_maps:
     benchmark:
         plan.result("benchmarks/test_maps/{test}.tsv")
     wildcard_constraints:
-        test=plan.tests.pattern("map", but="(fmri|band_power|eeg_informed)/[^/]+"),
+        test=plan.tests.pattern("map"),
     conda:
         "../../envs/fmri.yaml"
     resources:
@@ -124,13 +26,12 @@ rule test_maps:
         runtime=plan.minutes(base=5, per_input_mb=0.05),
     params:
         test=plan.tests.spec(),
-        with_peak=True,
         settings=plan.group_map_settings,
         seed=plan.config["seed"],
         source=plan.study.source,
         space=plan.study.space,
     script:
-        "../../scripts/second_level/group_map.py"
+        "../../scripts/second_level/test_maps.py"
 
 
 rule test_wave_maps:
@@ -152,7 +53,6 @@ rule test_wave_maps:
         runtime=plan.minutes(base=20),
     params:
         test=plan.tests.spec("{test}/waves"),
-        with_peak=True,
         settings=plan.group_map_settings,
         seed=plan.config["seed"],
         source=plan.study.source,
@@ -243,11 +143,13 @@ rule project_cells:
 
 
 rule judge_tests:
-    """Correct the group tests for one another, and list what may be called a finding."""
+    """Correct the tests for one another, and list what may be called a finding."""
     input:
-        summaries=plan.tests.summaries,
+        summaries=plan.targets,
+        quality=plan.result("group/quality.tsv"),
     output:
         findings=plan.result("group/findings.tsv"),
+        imbalances=plan.result("group/imbalances.tsv"),
     log:
         plan.result("logs/judge_tests.log"),
     benchmark:
@@ -260,5 +162,7 @@ rule judge_tests:
         runtime=plan.minutes(base=5),
     params:
         tests=plan.tests.described,
+        folders=plan.folders,
+        comparisons=plan.comparisons,
     script:
         "../../scripts/second_level/judge_tests.py"

@@ -21,7 +21,7 @@ rule define_measures:
     params:
         source=plan.study.source,
         files=plan.analyses["eeg_informed"].group_files,
-        settings=plan.settings("eeg_informed", "measures", "channel", "window", "measure"),
+        measures=plan.config["eeg_informed"]["measures"],
     script:
         "../../scripts/single_trial/define_measures.py"
 

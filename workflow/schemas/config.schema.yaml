@@ -62,7 +62,7 @@ properties:
     type: array
     items:
       type: string
-      enum: [across_conditions, covariates, regions, eeg_informed, band_power, cca, parallel_ica,
+      enum: [across_conditions, covariates, regions, eeg_informed, cca, parallel_ica,
         trial_ica, locked_erps, coupling, timecourses, time_frequency, spectra,
         variants, seifa,
         gaussian_sources, bubbles, channel_pools, erp_statistics, separation, cry]
@@ -396,19 +396,6 @@ properties:
       own_localiser: {description: true or false, type: boolean}
       n_voxels: {description: a whole number from 1, type: integer, minimum: 1, maximum: 10000000}
       bin_s: {description: a time in seconds from 0.0001 to 1, type: number, minimum: 0.0001, maximum: 1}
-  band_power:
-    type: object
-    additionalProperties: false
-    properties:
-      bands:
-        description: '`name: [low, high]` lines, in Hz'
-        type: object
-        additionalProperties: {type: array, items: {type: number, exclusiveMinimum: 0}, minItems: 2, maxItems: 2}
-      channels:
-        description: a list of channels
-        type: array
-        items: {type: string}
-      n_shifts: {description: a whole number from 99 to 9999, type: integer, minimum: 99, maximum: 9999}
   coupling:
     type: object
     additionalProperties: false
@@ -446,7 +433,10 @@ properties:
             state: {description: a sleep stage or a kind of block, type: string}
             seed: {description: a region of timecourses, type: string}
             with: {description: "a condition, a contrast or another regressor", type: string}
-      together: {description: true or false, type: boolean}
+      together:
+        description: true, false, or a list of regressors
+        type: [boolean, array]
+        items: {type: string}
       n_shifts: {description: a number from 20, type: integer, minimum: 20}
   timecourses:
     type: object
@@ -566,18 +556,6 @@ properties:
         type: [integer, string]
         pattern: '^auto$'
         not: {type: integer, maximum: 19, not: {const: 0}}
-      channel:
-        description: one channel
-        type: [string, 'null']
-      window:
-        description: a start and an end in seconds (not ms), such as [0.05, 0.35]
-        type: array
-        items: {type: number, minimum: -10, maximum: 10}
-        minItems: 2
-        maxItems: 2
-      measure:
-        type: string
-        enum: [amplitude, latency]
   cca:
     type: object
     additionalProperties: false

@@ -6,6 +6,7 @@ from typing import Any
 from eegfuse import InputError
 from eegfuse._plan import participants_file, read_participants
 from eegfuse._results import component_names
+from eegfuse.fusion import LoadingTest
 from eegfuse.stats import judge
 
 from .fused import OnFeatures
@@ -30,16 +31,15 @@ class Covariates(OnFeatures):
                 raise InputError(self.table, "No column of it is chosen", remedy)
 
 
-def covariate_rows(tests: Mapping[str, Any], n_conditions: int) -> list[dict[str, Any]]:
+def covariate_rows(tests: Mapping[str, LoadingTest], n_conditions: int) -> list[dict[str, Any]]:
     """The rows of tests.tsv, from the result of ``fusion.relate_loadings``."""
-    return [
-        {"column": column, "component": name, "test": test.kind, "statistic": statistic}
-        | {"p": p, "n": test.n_subjects}
-        for column, test in tests.items()
-        for name, statistic, p in zip(
-            component_names(len(test.statistics)),
-            test.statistics,
-            judge(test.p_values, n_conditions).p_values,
-            strict=True,
-        )
-    ]
+    rows = []
+    for column, test in tests.items():
+        verdict = judge(test.p_values, n_conditions)
+        rows += [
+            {"column": column, "component": name, "test": test.kind}
+            | {"statistic": test.statistics[row], "p": verdict.p_values[row]}
+            | {"n": test.n_subjects, "significant": verdict.found[row]}
+            for row, name in enumerate(component_names(len(test.statistics)))
+        ]
+    return rows

@@ -15,6 +15,7 @@ from eegfuse._plan import (
     participants_file,
     read_nuisances,
 )
+from eegfuse.stats import judge
 
 from .analysis import Analysis
 
@@ -126,7 +127,7 @@ class Fusion(OnFeatures):
                     )
             if len(self.study.problems) > n_problems:
                 break
-        if self.config["fusion"]["n_permutations"] + 1 < 20 * len(self.fused):
+        if not judge(1 / (self.config["fusion"]["n_permutations"] + 1), len(self.fused)).found:
             self.study.problems.warn(
                 self.study.source,
                 f"With {len(self.fused)} conditions, `fusion.n_permutations` is too small for any "

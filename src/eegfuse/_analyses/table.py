@@ -9,7 +9,6 @@ from eegfuse._plan import Config, Labels, Need, Study, comparison_conflicts
 
 from .across_conditions import AcrossConditions
 from .analysis import Analysis
-from .coupling.band_power import BandPower
 from .coupling.planning import Coupling
 from .covariates import Covariates
 from .evoked.bubbles import Bubbles
@@ -44,7 +43,6 @@ ANALYSES: tuple[type[Analysis], ...] = (
     EegInformed,
     TrialIca,
     LockedErps,
-    BandPower,
     Coupling,
     TimeCourses,
     TimeFrequency,

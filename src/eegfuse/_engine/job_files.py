@@ -139,6 +139,20 @@ class JobFiles:
                 volumes.append(self.paths.record(eeg.key, "gradient"))
         return {"tables": tables, "timing": timing, "volumes": volumes}
 
+    def clock_runs(self, wildcards: Wildcards) -> list[dict[str, Any]]:
+        """The EEG that was recorded beside the job's BOLD run, and that run."""
+        bold = self.labels.run_of(wildcards)
+        runs = (self.labels.subject_of(wildcards).partners_of(bold)[0], bold)
+        fields = ("key", "file", "session", "sidecars", "scan", "fmriprep")
+        return [{name: getattr(run, name) for name in fields} for run in runs]
+
+    def clock_files(self, wildcards: Wildcards) -> dict[str, Any]:
+        run = self.labels.run_of(wildcards)
+        return {
+            "volumes": self.paths.record(run.partner or "", "gradient"),
+            "timing": [run.fmriprep.get("bold", run.file), *run.sidecars],
+        }
+
     def raw_files(self, wildcards: Wildcards) -> list[str]:
         return self.subject_files(self.labels.subject_of(wildcards))
 

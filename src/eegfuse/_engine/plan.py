@@ -103,6 +103,14 @@ class Plan:
             outlines |= analysis.outlines()
         return outlines
 
+    @property
+    def folders(self) -> dict[str, dict[str, str]]:
+        return {name: outline.folders for name, outline in self.outlines.items()}
+
+    @property
+    def comparisons(self) -> list[dict[str, Any]]:
+        return [asdict(comparison) for comparison in self.tests.comparisons]
+
     @cached_property
     def targets(self) -> list[str]:
         folders = (name for outline in self.outlines.values() for name in outline.folders.values())
@@ -209,9 +217,8 @@ class Plan:
             "conditions": study.conditions,
             "without_trials": study.without_trials,
             "pages": {label: f"sub-{page}.html" for label, page in self.labels.page.items()},
-            "folders": {name: outline.folders for name, outline in outlines.items()},
-            "comparisons": [asdict(comparison) for comparison in self.tests.comparisons],
-            "has_tests": bool(self.tests.tests),
+            "folders": self.folders,
+            "comparisons": self.comparisons,
             "single_maps": self._single_maps(),
             "skipped": [asdict(item) for item in skipped],
             "left_out": study.left_out,

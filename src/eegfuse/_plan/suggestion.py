@@ -112,11 +112,12 @@ def suggest_config(config: Config) -> tuple[str, Study]:
     if study.without_trials:
         lines.append(_comment(f"There will be no ERPs and no task maps. {study.without_trials}"))
         if any(run.partner for subject in subjects for run in subject.eeg):
+            alpha = {"band": [8, 12], "channels": shared_channels(study, ALPHA_CHANNELS)}
             lines += [
-                line("analyses", ["band_power"], "where does BOLD follow an EEG rhythm?"),
-                "band_power:",
-                line("  bands", {"alpha": [8, 12]}, "Hz"),
-                line("  channels", shared_channels(study, ALPHA_CHANNELS), "empty: all"),
+                line("analyses", ["coupling"], "where does BOLD follow an EEG rhythm?"),
+                "coupling:",
+                "  regressors:",
+                line("    alpha", alpha, "the band is in Hz; no channels: all"),
             ]
     elif n_both >= MIN_FUSION_SUBJECTS:
         channels = ", ".join(shared_channels(study, ERP_CHANNELS))

@@ -181,7 +181,7 @@ def _block_notes(events: Events, config: Config) -> Iterator[str]:
         yield (
             f"The events of {', '.join(map(repr, sorted(blocks)))} are long blocks. Their ERPs "
             f"show only the first {epoch_s:g} s of each, and may mean nothing. To relate the EEG "
-            "of whole blocks to BOLD, add `band_power` to `analyses`."
+            "of whole blocks to BOLD, add `coupling` to `analyses`."
         )
 
 

@@ -1,5 +1,4 @@
 from .anatomy import BRAIN_LEVEL, Atlas, atlas_for, choose_atlas, in_template, template_t1
-from .balance import imbalances
 from .bold_export import export_bold
 from .coupling import CouplingRecord, RegressorFit, RegressorRunRecord
 from .eeg_export import export_eeg
@@ -17,18 +16,17 @@ from .features import (
     write_loadings,
     write_sources,
 )
+from .findings import FINDINGS_FILE, IMBALANCES_FILE, Finding
 from .folder import (
     Components,
     Results,
-    open_results,
     read_components,
     read_frame,
     read_waves,
-    window_of_grand_average,
 )
 from .halves import write_erp_halves, write_map_halves
 from .measured import Measured
-from .paths import PLAN_FILE, Paths, RunFiles, SubjectFiles
+from .paths import PLAN_FILE, Files, Paths, RunFiles, SubjectFiles
 from .previews import component_extracts, whole_run, write_preview
 from .provenance import (
     BIDS_IGNORE,
@@ -84,7 +82,11 @@ __all__ = [
     "BIDS_IGNORE",
     "BRAIN_LEVEL",
     "EVERY_CONDITION",
+    "FINDINGS_FILE",
     "FORMAT_VERSION",
+    "IMBALANCES_FILE",
+    "Files",
+    "Finding",
     "LIBRARIES",
     "PLAN_FILE",
     "QUALITY_COLUMNS",
@@ -132,13 +134,11 @@ __all__ = [
     "failed_registration",
     "fit_only",
     "glm_inputs",
-    "imbalances",
     "in_template",
     "installed_versions",
     "is_past_limit",
     "locate_components",
     "marks_to_export",
-    "open_results",
     "quality_rows",
     "read_components",
     "read_erp_halves",
@@ -155,7 +155,6 @@ __all__ = [
     "version_rows",
     "versions_of",
     "whole_run",
-    "window_of_grand_average",
     "write_condition_sources",
     "write_erp_halves",
     "write_loadings",

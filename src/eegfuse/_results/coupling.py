@@ -1,4 +1,4 @@
-"""What `coupling` and `band_power` record of each subject."""
+"""What `coupling` records of each subject."""
 
 from dataclasses import dataclass, field
 
@@ -24,6 +24,8 @@ class RegressorRunRecord:
 @dataclass(frozen=True)
 class RegressorFit:
     p_value: float
+    p_corrected: float  # over the subject's regressors too
+    found: bool
     threshold: float
     runs: list[RegressorRunRecord]
 

@@ -1,8 +1,8 @@
 """Opening a results folder."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from eegfuse import InputError
-from eegfuse._io import File, pick_channels, read_json
+from eegfuse._io import File, read_json
 
-from .provenance import FORMAT_VERSION
+from .findings import FINDINGS_FILE
 
 _TEXT_COLUMNS = (
     "subject",
@@ -28,7 +28,10 @@ _TEXT_COLUMNS = (
     "comparison",
     "name",
     "measure",
-    "band",
+    "title",
+    "pool",
+    "first",
+    "second",
     "regressor",
 )
 
@@ -67,19 +70,6 @@ def read_waves(file: File) -> tuple[dict[str, np.ndarray], np.ndarray, list[str]
     return waves, waves.pop("time")[0], channels
 
 
-def window_of_grand_average(
-    file: File, window: Sequence[float], channel: str | None
-) -> tuple[str, int]:
-    """The channel (by default the strongest in ``window``), and the sign of its mean there."""
-    waves, times, channels = read_waves(file)
-    inside = (times >= window[0] - 1e-9) & (times <= window[1] + 1e-9)
-    if not inside.any():
-        raise InputError(file, f"The window {list(window)} lies outside the epoch", "Correct it.")
-    means = waves["mean"][:, inside].mean(axis=1)
-    row = pick_channels([channel], channels, str(file))[0] if channel else np.abs(means).argmax()
-    return channels[row], -1 if means[row] < 0 else 1
-
-
 def read_components(folder: Path) -> Components:
     waves, times, channels = read_waves(folder / "erps.tsv")
     return Components(
@@ -96,6 +86,7 @@ def read_components(folder: Path) -> Components:
 @dataclass(frozen=True)
 class Results:
     folder: Path
+    root: Path  # from which files are read: `folder`, or its view in the current format
     description: dict[str, Any]  # dataset_description.json
     study: dict[str, Any]  # group/study.json
 
@@ -105,21 +96,26 @@ class Results:
 
     @property
     def quality(self) -> pd.DataFrame:
-        return read_frame(self.folder / "group/quality.tsv")
+        return read_frame(self.root / "group/quality.tsv")
+
+    @cached_property
+    def findings(self) -> pd.DataFrame:
+        """A row for each test."""
+        return read_frame(self.root / FINDINGS_FILE)
 
     @property
     def versions(self) -> dict[str, str]:
         """Of each package. Where the jobs used several, as they may under conda, all are listed."""
-        versions, file = dict(self.description["Versions"]), self.folder / "group/versions.tsv"
-        if file.exists():
-            for package, installed in read_frame(file).groupby("package")["version"]:
-                versions[str(package)] = " and ".join(sorted(set(installed)))
+        versions = dict(self.description["Versions"])
+        by_package = read_frame(self.root / "group/versions.tsv").groupby("package")["version"]
+        for package, installed in by_package:
+            versions[str(package)] = " and ".join(sorted(set(installed)))
         return versions
 
     def folders(self, analysis: str) -> dict[str, Path]:
         """The folder of each condition for which ``analysis`` (erp, fmri, fusion, ...) ran."""
         return {
-            name: self.folder / path
+            name: self.root / path
             for name, path in self.study["folders"].get(analysis, {}).items()
         }
 
@@ -129,26 +125,3 @@ class Results:
             remedy = f"Choose from: {', '.join(folders) or '(none)'}."
             raise InputError(self.folder, f"Condition {condition!r} was not fused", remedy)
         return read_components(folders[condition])
-
-
-def open_results(folder: File) -> Results:
-    """Open the results of this or any earlier version.
-
-    Parameters
-    ----------
-    folder
-        The folder that a run has written.
-
-    Returns
-    -------
-    Results
-    """
-    file = Path(folder) / "dataset_description.json"
-    description = read_json(file)
-    version = description.get("FormatVersion")
-    if not isinstance(version, int):
-        raise InputError(file, "These are not eegfuse results", "Give the folder that a run wrote.")
-    if version > FORMAT_VERSION:
-        cause = f"The results have format {version}, and this version reads up to {FORMAT_VERSION}"
-        raise InputError(file, cause, "Upgrade eegfuse.")
-    return Results(Path(folder), description, read_json(Path(folder) / "group/study.json"))

@@ -1,11 +1,14 @@
 """Where things lie in a results folder."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
 PLAN_FILE = "work/plan.json"
 VERSIONS_FOLDER = "work/versions"
+
+Files = Mapping[str, str]  # the files of one step, by the names that its rule gives them
 
 
 @dataclass(frozen=True)

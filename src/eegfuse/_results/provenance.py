@@ -16,7 +16,7 @@ from eegfuse import __version__
 from .paths import VERSIONS_FOLDER
 from .records import Checksum, Stored
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # Only what BIDS has no place for.
 BIDS_IGNORE = """\
 *.html

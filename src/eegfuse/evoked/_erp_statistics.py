@@ -13,7 +13,7 @@ from eegfuse.stats import (
     ClusterTest,
     cluster_test,
     cohens_d,
-    holm,
+    judge,
     paired_t,
     repeated_anova,
 )
@@ -154,7 +154,7 @@ def compare_pools(
         if len(values) != len(conditions):
             raise DataError(f"Give {pool!r} one column for each of {len(conditions)} conditions.")
         tests = [paired_t(values[a], values[b]) for a, b in pairs]
-        corrected_p = holm([test.p_value for test in tests]).tolist()
+        corrected_p = judge([test.p_value for test in tests], stepwise=True).p_values.tolist()
         means, variances = values.mean(axis=1).tolist(), values.var(axis=1, ddof=1).tolist()
         rows += [
             PoolComparison(

@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.stats import rankdata
 
 from eegfuse import DataError
-from eegfuse._conventions import LEVEL
-from eegfuse.stats import nuisance_model, permutation_p, permuted_correlations, rank_scores
+from eegfuse.stats import judge, nuisance_model, permutation_p, permuted_correlations, rank_scores
 
 from ._features import MIN_SUBJECTS, as_features, without_row
 from ._rv import inner_products, permuted_rv, similarities
@@ -38,7 +37,8 @@ class LinkingTest:
     @property
     def gain_only(self) -> bool:
         """Linked, but with no sign of more than a gain that all waves and regions share."""
-        return max(self.gain_p, self.p_value) <= LEVEL < self.parts.get("relative", 0)
+        linked, gain, more = judge([self.p_value, self.gain_p, self.parts.get("relative", 0)]).found
+        return bool(linked and gain and not more)
 
     @property
     def carried_by(self) -> int | None:
@@ -130,7 +130,7 @@ def linking_test(
     Returns
     -------
     LinkingTest
-        To correct over conditions, pass their p values to ``stats.holm``.
+        To correct over conditions, pass their p values to ``stats.judge``.
 
     Examples
     --------
@@ -157,7 +157,7 @@ def linking_test(
         sizes = [wave_sizes(waves, times, windows).sizes, region_sizes(images, mask, regions).sizes]
     given = None if covariates is None else np.asarray(covariates)
     test, candidates = _test(inner, sizes, given, n_permutations, seed)
-    if test.p_value > LEVEL or len(waves) == MIN_SUBJECTS:
+    if not judge(test.p_value).found or len(waves) == MIN_SUBJECTS:
         return test
     without = {}
     for row in sorted(candidates):

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegfuse import DataError
-from eegfuse._conventions import LEVEL
-from eegfuse.stats import nuisance_model, permutation_p, permuted_correlations, rank_scores
+from eegfuse.stats import judge, nuisance_model, permutation_p, permuted_correlations, rank_scores
 
 from ._features import MIN_SUBJECTS, as_features, flat, without_row
 from ._power import POSITIVE_SHARE, split_half
@@ -149,13 +148,14 @@ def wave_region_links(
     first, second = (rank_scores(modality, nuisance) for modality in sizes)
     influential = (first[:, :, None] * second[:, None] * np.sign(r)).argmax(axis=0)
     p_without = np.full(p_values.shape, np.nan)
-    for row in np.unique(influential[p_values <= LEVEL]):
+    passing = judge(p_values).found
+    for row in np.unique(influential[passing]):
         try:
             fewer = [np.delete(modality, row, axis=0) for modality in sizes]
             again = _test_pairs(fewer, without_row(given, row), n_permutations, seed)[1]
         except DataError:  # the covariates leave no subject to spare
             continue
-        chosen = (influential == row) & (p_values <= LEVEL)
+        chosen = (influential == row) & passing
         p_without[chosen] = again[chosen]
     first, second = (rank_scores(relative(modality), nuisance) for modality in sizes)
     return WaveRegionLinks(

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegfuse import DataError
-from eegfuse._conventions import LEVEL
-from eegfuse.stats import rank_correlation_test
+from eegfuse.stats import judge, rank_correlation_test
 
 from ._features import as_features
 
@@ -98,11 +97,12 @@ def correlate_regions(
         np.transpose(responses), binned, n_permutations, seed, covariates=covariates
     )
     shape = (len(regions), *binned.shape[1:])
+    verdict = judge(test.p_values.reshape(shape), n_conditions)
     return RegionCorrelation(
         tuple(regions),
         seconds @ averaging,
         np.transpose(responses),
         test.statistic.reshape(shape),
-        np.minimum(test.p_values * n_conditions, 1).reshape(shape),
-        test.threshold(LEVEL / n_conditions),
+        verdict.p_values,
+        test.threshold(verdict.level),
     )

@@ -6,7 +6,6 @@ from itertools import zip_longest
 
 import numpy as np
 
-from eegfuse._conventions import LEVEL
 from eegfuse.stats import judge
 
 from ._features import flat
@@ -86,11 +85,12 @@ def _link(r: float, p: float, study_p: float, gain_only: bool) -> tuple[bool | N
     if np.isnan(r):
         return False, "Its ERP or its map is not found when that modality is decomposed alone."
     figures = f"r = {r:.2f}, corrected p = {p:.3f}"
-    if judge(p, study_p=None if np.isnan(study_p) else study_p, explained_away=gain_only).found:
+    verdict = judge(p, study_p=None if np.isnan(study_p) else study_p, explained_away=gain_only)
+    if verdict.found:
         return True, f"Subjects with a larger ERP have a stronger map ({figures})."
-    if p > LEVEL:
+    if not judge(p).found:
         return False, f"Its ERP and map may vary together by chance ({figures})."
-    if study_p > LEVEL:
+    if not verdict.passes:
         return False, f"Its own test passes ({figures}), but the study-wide test does not."
     return False, f"Its own test passes ({figures}), but a gain that all share explains that."
 

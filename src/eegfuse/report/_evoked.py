@@ -82,6 +82,6 @@ def evoked_methods(results: Results) -> list[str]:
             "correction of Greenhouse and Geisser 1959, and cluster-mass permutation tests over "
             "time (Maris and Oostenveld 2007)."
         )
-    if results.folders("fusion"):  # results of earlier versions have no such key
-        sentences.append(_FUSED[config["fusion"].get("erp_source", "electrode")])
+    if results.folders("fusion"):
+        sentences.append(_FUSED[config["fusion"]["erp_source"]])
     return sentences

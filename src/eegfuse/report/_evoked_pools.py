@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-from eegfuse._conventions import LEVEL
 from eegfuse._io import read_record
 from eegfuse._results import Results, read_frame, read_waves
 
@@ -87,7 +86,7 @@ def _waves(folder: Path, summary: Any, clusters: Any) -> Picture:
             axes.plot(1000 * times, mean, label=None if row else name)
             axes.fill_between(1000 * times, mean - error, mean + error, alpha=0.2)
         for cluster in clusters[
-            (clusters["pool"] == pool) & (clusters["p_value"] <= LEVEL)
+            (clusters["pool"] == pool) & clusters["significant"].astype(bool)
         ].itertuples():
             axes.axvspan(cluster.start_ms, cluster.end_ms, ymax=0.03, color=WARM)
         axes.set_title(pool)
@@ -105,7 +104,6 @@ def statistics_blocks(results: Results) -> list[Block]:
         read_frame(folder / f"{name}.tsv")
         for name in ("measures", "comparisons", "anova", "clusters")
     )
-    clusters["pool"] = clusters["pool"].astype(str)
     (measure, unit), (start, end) = _MEASURES[summary["measure"]], summary["window"]
     blocks: list[Block] = [
         f"The {measure} between {1000 * start:g} and {1000 * end:g} ms in "

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from eegfuse._conventions import LEVEL
 from eegfuse._io import read_arrays, read_record
 from eegfuse._results import Results, read_frame, read_waves
 
@@ -114,7 +113,7 @@ def _behaviour(fit: Any, names: Sequence[str]) -> Picture:
     full, single = figure.subplots(1, 2, sharey=True)
     full.plot(times, fit["r2"], color=GREY, label="fitted")
     full.plot(times, fit["r2_cv"], color=ACCENT, label="cross-validated")
-    passing = fit["p"] <= LEVEL
+    passing = fit["significant"]
     full.plot(times[passing], fit["r2"][passing], ".", color=WARM, label="corrected p ≤ 0.05")
     for name in names:
         single.plot(times, fit[f"r2 {name}"], label=name, linewidth=0.9)
@@ -207,9 +206,9 @@ def _bubbles(folder: Path, summary: Any) -> _Part:
                 axes.set_title(f"{title}, band {band}" if len(row) > 1 else title)
         caption = "Behavioural classification images: each response against all others."
         blocks.append(picture(figure, "Pixels that drive the response", caption))
-        linked = bool(np.abs(z).max() > limit)
+        linked = summary["tests"]["behaviour_z"]["found"]
     peak = courses.loc[courses["max_r2"].idxmax()]
-    best = [1000 * peak["time"], peak["max_r2"], limits["r2"], bool(peak["max_r2"] > limits["r2"])]
+    best = [1000 * peak["time"], peak["max_r2"], limits["r2"], summary["tests"]["r2"]["found"]]
     return [[summary["n_trials"], *best, linked]], blocks
 
 

@@ -141,10 +141,10 @@ def fmri_section(results: Results) -> Section:
     for name, folder in results.folders("fmri").items():
         blocks += [Heading(name), *group_map_blocks(results, folder)]
     for single_map in results.study["single_maps"]:  # too few subjects for a group map
-        thresholds = GlmRecord.load(results.folder / single_map["record"]).thresholds
+        thresholds = GlmRecord.load(results.root / single_map["record"]).thresholds
         if single_map["condition"] in thresholds:
             file, threshold = (
-                results.folder / single_map["file"],
+                results.root / single_map["file"],
                 thresholds[single_map["condition"]],
             )
             blocks += [

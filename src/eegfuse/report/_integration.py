@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from eegfuse._conventions import LEVEL
 from eegfuse._io import read_record
 from eegfuse._results import Results, read_components, read_frame, read_waves
 
@@ -48,7 +47,7 @@ def _across_conditions(results: Results, folder: Path) -> list[Block]:
     for test in tests.itertuples():
         t = signs[test.component] * test.t
         text = f"{test.first} minus {test.second}: t = {t:.2f}, corrected {p_text(test.p)}."
-        lead, tone = ("Differs.", "good") if test.p <= LEVEL else ("", "")
+        lead, tone = ("Differs.", "good") if test.significant else ("", "")
         remarks.setdefault(test.component, []).append(Notice(lead, text, tone))
     blocks: list[Block] = []
     if found.summary["underdetermined"]:
@@ -69,7 +68,7 @@ def _covariates(results: Results, folder: Path) -> list[Block]:
     tests = read_frame(folder / "tests.tsv")
     headings = {"column": "Column", "component": "Component", "test": "Test", "statistic": "Value"}
     headings |= {"p": "Corrected p", "n": "Subjects"}
-    passing = tests[tests["p"] <= LEVEL]
+    passing = tests[tests["significant"]]
     first = frame_table(passing, headings) if len(passing) else "No test survives correction."
     return [first, Folded("All tests", [frame_table(tests, headings)])]
 
@@ -85,14 +84,15 @@ def _regions(results: Results, folder: Path) -> list[Block]:
         r, p = waves[f"r {name}"], waves[f"p {name}"]
         channel, peak = np.unravel_index(np.abs(r).argmax(), r.shape)
         axes.plot(1000 * times, r[channel], label=f"{name} ({channels[channel]})")
-        edges = np.flatnonzero(np.diff(np.r_[0, p[channel] <= LEVEL, 0])).reshape(-1, 2)
+        passing = waves[f"significant {name}"][channel]
+        edges = np.flatnonzero(np.diff(np.r_[0, passing, 0])).reshape(-1, 2)
         spans = ", ".join(f"{1000 * times[a]:.0f} to {1000 * times[b - 1]:.0f}" for a, b in edges)
         best = (channels[channel], 1000 * times[peak], r[channel, peak], p[channel, peak])
         rows.append([name, size, *best, spans or "none"])
     for sign in (-1, 1) if summary["threshold"] else ():
         axes.axhline(sign * summary["threshold"], color=GREY, linestyle=":")
     axes.set_ylim(-1, 1)
-    time_axes(axes, "Rank correlation (r)" if summary.get("ranks") else "Correlation (r)")
+    time_axes(axes, f"{summary['correlation']}'s r")
     figure.legend(loc="outside right upper")
     headings = ["Region", "Voxels", "Channel", "Peak (ms)", "r", "Corrected p", "Significant (ms)"]
     caption = "Each region at its best channel. Dotted: a corrected p of 0.05."
@@ -109,7 +109,7 @@ def _pairs(results: Results, folder: Path) -> list[Block]:
             f"{p_text(row.link_p)}."
         )
         lead, tone = (
-            ("Linked.", "good") if row.link_p <= LEVEL else ("No evidence of a link.", "bad")
+            ("Linked.", "good") if row.significant else ("No evidence of a link.", "bad")
         )
         remarks[row.component] = [Notice(lead, text, tone)]
     return component_cards(results, folder, remarks)

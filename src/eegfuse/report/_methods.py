@@ -121,7 +121,7 @@ def _link(results: Results, summary: Mapping[str, Any]) -> str:
         f"The link between modalities was tested with {results.config['fusion']['n_permutations']} "
         "re-pairings of the subjects"
     )
-    if "waves" not in summary:
+    if not summary["waves"]:
         return (
             f"{text}, for the study by the RV coefficient and for each component with "
             "family-wise correction."
@@ -170,7 +170,7 @@ def _fusion(results: Results) -> list[str]:
         "Before the decomposition, the latencies of the waves were aligned (after Woody 1967), "
         "each subject's gain was divided out of each modality, and subjects were weighted by "
         "their noise."
-        if fusion.get("prepare")
+        if fusion["prepare"]
         else "",
         "The two modalities were given equal weight, and "
         f"{_ALGORITHMS[fusion['algorithm']]} was run "
@@ -185,8 +185,8 @@ def _fusion(results: Results) -> list[str]:
 
 def _anatomy(results: Results) -> str:
     files = [folder / "t.nii.gz" for folder in results.folders("fmri").values()]
-    files += [folder / "t.nii.gz" for folder in results.folders("band_power").values()]
-    files += sorted(results.folder.glob("sub-*/**/*_stat-t_statmap.nii.gz"))
+    files += [folder / "t.nii.gz" for folder in results.folders("coupling").values()]
+    files += sorted(results.root.glob("sub-*/**/*_stat-t_statmap.nii.gz"))
     if not (file := next(filter(Path.exists, files), None)):
         return ""
     volume, sentences = load_volume(file), []
@@ -220,7 +220,7 @@ def methods_text(results: Results) -> str:
     sentences += question_methods(results)
     if (
         results.folders("fmri")
-        or len(results.folders("band_power") | results.folders("coupling")) > 1
+        or len(results.folders("coupling")) > 1
     ):
         sentences.append(group_map_method(fmri))
     sentences += [separation_method(results), cry_method(results)]

@@ -74,7 +74,7 @@ def _nuisances(rows: Any, fmri: Mapping[str, Any]) -> list[str]:
             "and the heart rate (Chang et al. 2009)",
         ),
     ]
-    if limit := fmri.get("censor_fd_mm"):
+    if limit := fmri["censor_fd_mm"]:
         sentences.append(
             f"Volumes with a framewise displacement above {limit:g} mm were censored together with "
             f"their two neighbours (Power et al. 2012); {rows['censored_percent'].mean():.1f}% of "
@@ -92,8 +92,8 @@ def _glm(fmri: Mapping[str, Any]) -> list[str]:
     if fmri["confounds"] == "ica_aroma":  # whose image comes smoothed
         width_mm = max(width_mm, 6)
     smoothing = f"After smoothing by {width_mm:g} mm FWHM" if width_mm else "Without smoothing"
-    derivatives = _DERIVATIVES.get(fmri.get("response_derivatives", "none"), "")
-    columns = ", ".join(modulator["column"] for modulator in fmri.get("modulators", {}).values())
+    derivatives = _DERIVATIVES.get(fmri["response_derivatives"], "")
+    columns = ", ".join(modulator["column"] for modulator in fmri["modulators"].values())
     return [
         f"{smoothing}, a GLM with SPM's canonical response{derivatives}, {covariates}, a "
         f"{fmri['high_pass_s']:g} s high-pass and {_NOISE[fmri['noise_model']]} gave each "
@@ -104,7 +104,7 @@ def _glm(fmri: Mapping[str, Any]) -> list[str]:
 
 
 def fmri_methods(rows: Any, results: Results) -> list[str]:
-    """``rows`` are the BOLD runs' in the quality table. Older results lack some settings."""
+    """``rows`` are the BOLD runs' in the quality table."""
     fmri, space = results.config["fmri"], results.study["space"]
     if results.config["fmriprep_dir"]:
         sentences = [
@@ -129,6 +129,6 @@ def group_map_method(fmri: Mapping[str, Any]) -> str:
         "cluster": f"{start} cluster-level family-wise error of {alpha}.",
     }
     text = sentences[fmri["correction"]]
-    if forming_p := fmri.get("cluster_forming_p"):
+    if forming_p := fmri["cluster_forming_p"]:
         text += f" Clusters were formed at p < {forming_p:g} and tested by their mass ({flips})."
     return text

@@ -97,7 +97,7 @@ def cry_section(results: Results) -> Section:
         blocks.append(frame_table(infants, _HEADINGS | {"score": summary["score"] or ""}))
         voiced = [name for name in summary["recordings"] if name not in silent]
         for position, name in enumerate(voiced[:MAX_PICTURED]):
-            if (preview := results.folder / f"work/cry/{name}.npz").exists():
+            if (preview := results.root / f"work/cry/{name}.npz").exists():
                 shown = _bout(read_arrays(preview), name)
                 blocks.append(Folded(name, [shown]) if position else shown)
         if len(voiced) > MAX_PICTURED:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from nibabel.affines import apply_affine
 
 from eegfuse._conventions import LEVEL
-from eegfuse._io import read_image, read_record
+from eegfuse._io import read_image
 from eegfuse._results import CouplingRecord, Record, Results, read_frame
 
 from ._brain import Volume, load_volume
@@ -125,12 +125,11 @@ def _cluster_picture(shown: ShownMap, cluster: Any, curve: pd.DataFrame) -> Pict
     return picture(figure, f"Cluster {cluster.cluster} on the T1w image", caption)
 
 
-def _finding(p_value: float, n_regressors: int) -> Notice:
+def _finding(p_value: float, p_corrected: float, is_found: bool) -> Notice:
     test = f"The strongest voxel has {p_text(p_value)}, family-wise over the voxels and shapes."
-    if n_regressors > 1:
-        p_value = min(1, n_regressors * p_value)
-        test += f" Corrected for {n_regressors} regressors (Bonferroni), {p_text(p_value)}."
-    if p_value <= LEVEL:
+    if p_corrected > p_value:
+        test += f" Corrected for the other regressors (Bonferroni), {p_text(p_corrected)}."
+    if is_found:
         return Notice("The BOLD signal follows it.", test, "good")
     return Notice("No response was found.", f"{test} This does not show that there is none.")
 
@@ -140,7 +139,7 @@ def _map(name: str, files: Mapping[str, Any], record: CouplingRecord, t1w: Volum
         return [Notice("", f"No run has usable data for {name}, so it has no map.", "bad")]
     t, clusters = load_volume(files["t_maps"][name]), _rows_of(files["clusters"], name)
     shown = ShownMap(as_grid(t.data, t.affine), _backdrop(t1w, t), 0, "t")
-    blocks: list[Block] = [_finding(fit.p_value, files["n_regressors"])]
+    blocks: list[Block] = [_finding(fit.p_value, fit.p_corrected, fit.found)]
     if (fitted_s := sum(np.ptp(run.times_s) for run in fit.runs)) < _SHORT_S:
         text = (
             f"Only {fitted_s / 60:.1f} minutes were fitted. A true response also matches the "
@@ -156,7 +155,7 @@ def _map(name: str, files: Mapping[str, Any], record: CouplingRecord, t1w: Volum
         _draw_slices(axes_at(figure, 0, 0.05, 7.0, 2.1), shown, shown.values.peak)
         caption = "No voxel survives correction. The map is shown without a threshold."
         return [*blocks, picture(figure, "The map on the T1w image", caption)]
-    passing = t.data * (load_volume(files["p_maps"][name]).data <= np.float32(LEVEL))
+    passing = load_volume(files["passing"][name]).data
     least = float(np.abs(passing[passing != 0]).min())
     shown = replace(shown, values=as_grid(passing, t.affine), threshold=least)
     curves = _rows_of(files["responses"], name)
@@ -224,17 +223,12 @@ def patient_sections(analyses: Mapping[str, Any]) -> Iterator[Section]:
 
 def patient_verdicts(results: Results) -> list[Block]:
     """What the subjects' pages show, for a study that is too small for a group's map."""
-    folders = results.folders("coupling")
-    if folders.keys() != {"*"}:
+    if results.folders("coupling").keys() != {"*"}:
         return []
     blocks: list[Block] = []
-    summary = read_record(folders["*"] / "summary.json")
-    for label, p_values in summary.get("on_t1w", {}).items():
-        for name, p_value in p_values.items():
-            finding, page = (
-                _finding(p_value, len(summary["regressors"])),
-                results.study["pages"][label],
-            )
-            blocks.append(Heading(f"Subject {label}, {name}, on their own T1w image"))
-            blocks.append(replace(finding, text=f"{finding.text} See {page}."))
+    for test in results.findings.query("kind == 'own_anatomy'").itertuples():
+        finding = _finding(test.p, test.p_corrected, test.found)
+        page = results.study["pages"][test.subject]
+        blocks.append(Heading(f"Subject {test.subject}, {test.title}"))
+        blocks.append(replace(finding, text=f"{finding.text} See {page}."))
     return [*blocks, _RESEARCH_ONLY] if blocks else []

@@ -17,7 +17,7 @@ from ._modes import separation_section
 from ._modes_cry import cry_section
 from ._quality import quality_section, warnings_section
 from ._questions.comparisons import comparison_sections
-from ._questions.coupling import coupling_sections
+from ._questions.coupling import coupling_section
 from ._questions.oscillations import locked_section, spectra_section, time_frequency_section
 from ._questions.regions import regions_section
 from ._questions.tests import against_zero
@@ -28,7 +28,7 @@ from ._verdicts import recovery_section, verdict_section
 
 
 def _is_preprocessed(results: Results) -> bool:
-    return bool(results.study["conditions"] or results.study.get("without_trials"))
+    return bool(results.study["conditions"] or results.study["without_trials"])
 
 
 def _sections(results: Results) -> list[Section]:
@@ -49,7 +49,7 @@ def _sections(results: Results) -> list[Section]:
         fmri_section(results),
         *integration_sections(results),
         trial_ica_section(results),
-        *coupling_sections(results),
+        coupling_section(results),
         regions_section(results),
         separation_section(results),
         cry_section(results),
@@ -101,7 +101,7 @@ def render_report(results: Results) -> str:
     Parameters
     ----------
     results
-        From ``study.open_results``. They may be of any earlier version.
+        From ``study.open_results``.
 
     Returns
     -------
@@ -125,7 +125,7 @@ def write_report(results: Results) -> Path:
     Parameters
     ----------
     results
-        From ``study.open_results``. They may be of any earlier version.
+        From ``study.open_results``.
 
     Returns
     -------

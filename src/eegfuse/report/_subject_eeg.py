@@ -165,8 +165,6 @@ def _what_is_left(row: Mapping[str, Any]) -> list[Block]:
 
 
 def _whole_run(before: _Preview, after: _Preview) -> list[Block]:
-    if "run_uv" not in after:  # results of an earlier version
-        return []
     height = 0.45 + 0.072 * min(len(after["run_channels"]), _MAX_LABELS)  # of each image
     bottoms = 0.85 + np.array([height + TITLE_INCHES + 0.06, 0])
     figure = fixed_figure(bottoms[0] + height + TITLE_INCHES)

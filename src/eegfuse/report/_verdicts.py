@@ -11,6 +11,7 @@ from ._patient import patient_verdicts
 from ._plots import ACCENT, WARM, axes_in_row, exported, figure_name, fixed_figure, time_axes
 from ._questions.comparisons import comparison_verdicts
 from ._questions.coupling import coupling_verdicts
+from ._questions.tests import finding_of
 from ._questions.trial_summary import trial_summary
 from ._questions.trial_verdict import trial_verdict
 
@@ -20,7 +21,8 @@ _FEW_SUBJECTS = 20  # below, even a strong link is missed in a third of realisti
 def _condition(results: Results, name: str, across_trials: list[Block]) -> list[Block]:
     found, folder = results.fusion(name), results.folders("fusion")[name]
     summary, rows = found.summary, found.table.to_dict("records")
-    blocks: list[Block] = [Heading(name), *link_verdict(summary, folder), *across_trials]
+    is_linked = finding_of(results, folder).found
+    blocks: list[Block] = [Heading(name), *link_verdict(summary, folder, is_linked), *across_trials]
     if summary["n_subjects"] < _FEW_SUBJECTS:
         text = f"With {summary['n_subjects']}, sources may merge and the tests miss many links."
         blocks.append(Notice("Few subjects.", text))

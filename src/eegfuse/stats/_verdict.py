@@ -17,6 +17,7 @@ class Judgement:
     found: np.ndarray  # for each of them, whether it may be called a finding
     study_p: float  # the study-wide test, corrected; NaN if there is none
     passes: bool  # whether the study-wide test does; true if there is none
+    level: float  # that a p must reach before its correction over the families
 
 
 def judge(
@@ -26,6 +27,8 @@ def judge(
     study_p: float | None = None,
     other_study_p: Sequence[float] = (),
     explained_away: bool = False,
+    stepwise: bool = False,
+    level: float = LEVEL,
 ) -> Judgement:
     """Decide which of one family's tests are findings, at a family-wise 5% for the whole study.
 
@@ -43,6 +46,10 @@ def judge(
         Those of the other families. They correct ``study_p`` by Holm's method.
     explained_away
         Whether something else, such as a gain that all waves share, accounts for the result.
+    stepwise
+        Whether the p values are first corrected for one another, by Holm's method.
+    level
+        The error rate, for a result that has a level of its own.
 
     Returns
     -------
@@ -56,8 +63,9 @@ def judge(
     >>> stats.judge([0.01, 0.03], 2, study_p=0.04, other_study_p=[0.5]).found
     array([False, False])
     """
-    corrected = np.minimum(np.asarray(p_values, dtype=float) * n_families, 1)
+    given = holm(p_values) if stepwise else np.asarray(p_values, dtype=float)
+    corrected = np.minimum(given * n_families, 1)
     overall = np.nan if study_p is None else float(holm([study_p, *other_study_p])[0])
-    passes = study_p is None or overall <= LEVEL
-    found = (corrected <= LEVEL) & passes & (not explained_away)
-    return Judgement(corrected, found, overall, passes)
+    passes = study_p is None or overall <= level
+    found = (corrected <= level) & passes & (not explained_away)
+    return Judgement(corrected, found, overall, passes, level / n_families)

@@ -1,1 +1,1 @@
-"""Any signal against the BOLD signal: rhythms, spikes, ratings. Band power is one case."""
+"""Any signal against the BOLD signal: rhythms, spikes, ratings."""

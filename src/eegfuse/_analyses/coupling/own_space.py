@@ -55,8 +55,7 @@ class OwnSpace:
     def settings(self) -> dict[str, "Settings"]:
         """Theirs first, and then those of any other regressors that share their model."""
         coupling = self.coupling
-        others = coupling.settings if coupling.config["coupling"]["together"] else {}
-        return {name: coupling.settings[name] for name in self.names} | others
+        return {name: coupling.settings[name] for name in [*self.names, *coupling.together]}
 
     def t1w_of(self, subject: Subject) -> str | None:
         run = subject.bold[0]
@@ -112,6 +111,11 @@ class OwnSpace:
     def statmaps(self, stat: str, stem: str = "{unit}") -> list[str]:
         return [self.coupling.paths.statmap(stem, OWN_SPACE, name, stat) for name in self.names]
 
+    def passing(self, stem: str = "{unit}") -> list[str]:
+        """For each regressor, its t map where that is significant, and 0 elsewhere."""
+        work = self.coupling.paths.work
+        return [work(f"{stem}_space-{OWN_SPACE}_desc-{name}_passing.nii.gz") for name in self.names]
+
     def table(self, what: str, stem: str = "{unit}") -> str:
         return self.coupling.paths.result(f"{stem}_space-{OWN_SPACE}_{what}.tsv")
 
@@ -136,9 +140,8 @@ class OwnSpace:
             "clusters": self.table("clusters", stem),
             "responses": self.table("responses", stem),
             "t_maps": dict(zip(self.names, self.statmaps("t", stem), strict=True)),
-            "p_maps": dict(zip(self.names, self.statmaps("p", stem), strict=True)),
+            "passing": dict(zip(self.names, self.passing(stem), strict=True)),
             "t1w": self.t1w_of(subject),
-            "n_regressors": len(self.coupling.regressors),
             "overlays": {Path(run.key).name: self.overlay(run.key) for run in subject.bold},
             "coregistrations": [
                 paths.record(run.key, "coregistration") for run in subject.bold if not run.fmriprep

@@ -42,27 +42,28 @@ def is_of_eeg(settings: Settings) -> bool:
 
 class Coupling(BesideBold):
     name = "coupling"
-    noun = "regressor"  # in messages, and in its tables
-
-    @classmethod
-    def regressors_of(cls, config: Config) -> dict[str, Settings]:
-        return config[cls.name]["regressors"]
 
     @classmethod
     def channels(cls, config: Config) -> list[str]:
-        return [name for r in cls.regressors_of(config).values() for name in r.get("channels", ())]
+        regressors = config[cls.name]["regressors"].values()
+        return [name for settings in regressors for name in settings.get("channels", ())]
 
     @classmethod
     def conflicts(cls, config: Config) -> Iterator[str]:
-        kept, regressors = config["eeg"]["band"], cls.regressors_of(config)
+        kept = config["eeg"]["band"]
+        regressors = config[cls.name]["regressors"]
         if not regressors:
             yield f"`{cls.name}` has no regressor. Name one under `{cls.name}.regressors`."
         if len({name.lower() for name in regressors}) < len(regressors):
             yield f"Two names under `{cls.name}` differ in letter case alone. Rename one."
+        together = config[cls.name]["together"]
+        for name in together if isinstance(together, list) else ():
+            if name not in regressors:
+                yield f"`coupling.together` names {name!r}. {suggest(name, regressors)}"
         for name, settings in regressors.items():
-            title = f"The {cls.noun} {name}"
+            title = f"The regressor {name}"
             if not (name.isascii() and name.isalnum()):
-                yield f"The {cls.noun} {name!r} names files. Use letters and digits alone."
+                yield f"The regressor {name!r} names files. Use letters and digits alone."
             if sum(kind in settings for kind in KINDS) != 1:
                 yield f"{title} needs exactly one of {', '.join(KINDS)}. Give one."
             for key in (
@@ -83,7 +84,13 @@ class Coupling(BesideBold):
 
     @cached_property
     def regressors(self) -> dict[str, Settings]:
-        return self.regressors_of(self.config) if self.name in self.config["analyses"] else {}
+        return self.config[self.name]["regressors"] if self.name in self.config["analyses"] else {}
+
+    @property
+    def together(self) -> list[str]:
+        """The regressors that share one model."""
+        given = self.config[self.name]["together"]
+        return list(self.regressors) if given is True else given or []
 
     @cached_property
     def own_space(self) -> OwnSpace:
@@ -166,7 +173,7 @@ class Coupling(BesideBold):
             outline.folders[name] = f"group/{self.name}/{name}"
         if few := [count for count in counts.values() if count < MIN_GROUP_SUBJECTS]:
             why = f"It needs {MIN_GROUP_SUBJECTS} subjects, and the study has {min(few)}."
-            outline.skipped.append(Skipped(f"Group maps of {self.name.replace('_', ' ')}", why))
+            outline.skipped.append(Skipped("Group maps of coupling", why))
         return outline
 
     def statmaps(self, stat: str, stem: str = "{unit}") -> list[str]:
@@ -211,10 +218,6 @@ class Coupling(BesideBold):
             name: r | {"weights": contrasts[r["with"]]} if r.get("with") in contrasts else r
             for name, r in self.regressors.items()
         }
-
-    def is_strict(self, wildcards: Wildcards) -> bool:
-        """Whether a run that cannot be fitted is an error, and not left out with a note."""
-        return False
 
     @property
     def memory_mb(self) -> float:
@@ -312,16 +315,12 @@ class Coupling(BesideBold):
             )
         return "needs BOLD runs. Remove it from `analyses`."
 
-    def _other_names(self) -> set[str]:
-        return {label.lower() for label in self.labels.contrast.values()}
-
     def check(self) -> None:
         study, problems = self.study, self.study.problems
         for name, settings in self.regressors.items():
-            if name.lower() in self._other_names():
+            if name.lower() in {label.lower() for label in self.labels.contrast.values()}:
                 self.refuse(
-                    f"The {self.noun} {name!r} is named as a condition or a contrast, or as a "
-                    "band. Rename it."
+                    f"The regressor {name!r} is named as a condition or a contrast. Rename it."
                 )
             others = [other for other, r in self.regressors.items() if "seed" not in r]
             choices = [

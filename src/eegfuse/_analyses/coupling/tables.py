@@ -1,4 +1,4 @@
-"""The tables that `coupling` and `band_power` make of all subjects' fits."""
+"""The tables that `coupling` makes of all subjects' fits."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -9,7 +9,6 @@ import numpy as np
 
 from eegfuse._io import Maps, open_image, read_on_grid, read_result, write_json, write_rows
 from eegfuse._results import CouplingRecord, Record, RegressorFit, Selection
-from eegfuse.stats import judge
 
 Tables = dict[str, list[dict[str, Any]]]
 _TABLES = ("subjects", "runs", "regressors", "scalp", "lags")
@@ -61,13 +60,9 @@ def write_coupling_tables(
     subjects: Mapping[str, Mapping[str, Any]],
     selection_file: str,
     regressors: Mapping[str, Mapping[str, Any]],
-    noun: str,
     on_t1w: Mapping[str, Mapping[str, Any]],
 ) -> None:
-    """The correlation by lag is taken where the subjects' t maps peak on average.
-
-    ``noun`` heads the column of the regressors' names.
-    """
+    """The correlation by lag is taken where the subjects' t maps peak on average."""
     selection, root = Selection.load(selection_file), Path(outputs["summary"]).parents[2]
     records = {
         label: CouplingRecord.load(files["record"])
@@ -83,11 +78,8 @@ def write_coupling_tables(
     peaks = {name: _peak(files)[0] for name, files in t_maps.items() if files}
     tables: Tables = defaultdict(list)
     for label, record in records.items():
-        verdict = judge([fit.p_value for fit in record.fits.values()], len(record.fits))
-        for (name, fit), p, is_found in zip(
-            record.fits.items(), verdict.p_values, verdict.found, strict=True
-        ):
-            number, row_key = list(regressors).index(name), {noun: name, "subject": label}
+        for name, fit in record.fits.items():
+            number, row_key = list(regressors).index(name), {"regressor": name, "subject": label}
             place, t = _peak([t_map := subjects[label]["t_maps"][number]])
             tables["subjects"].append(
                 row_key
@@ -95,8 +87,8 @@ def write_coupling_tables(
                 | {"p_value": fit.p_value, "threshold": fit.threshold}
                 | {
                     "t_map": Path(t_map).relative_to(root).as_posix(),
-                    "p_corrected": p,
-                    "found": is_found,
+                    "p_corrected": fit.p_corrected,
+                    "found": fit.found,
                 }
             )
             _add_runs(tables, row_key, fit)
@@ -104,11 +96,7 @@ def write_coupling_tables(
                 curve = zip(record.lags_s, _at(by_lag, peaks[name]), strict=True)
                 tables["lags"] += [row_key | {"lag": lag, "r": r} for lag, r in curve]
     for table in _TABLES:
-        write_rows(outputs[table], tables[table], (noun, "subject"))
-    described = {
-        name: settings["band"] if noun == "band" else settings
-        for name, settings in regressors.items()
-    }
+        write_rows(outputs[table], tables[table], ("regressor", "subject"))
     notes = [
         f"Subject {label}: {note}"
         for label, record in records.items()
@@ -122,11 +110,10 @@ def write_coupling_tables(
         if label not in records
     ]
     summary = {
-        f"{noun}s": described,
+        "regressors": regressors,
         "subjects": list(records),
         "notes": notes,
         "warnings": warnings,
+        "on_t1w": _p_values_on_t1w(on_t1w),
     }
-    if on_t1w:
-        summary["on_t1w"] = _p_values_on_t1w(on_t1w)
     write_json(outputs["summary"], summary)

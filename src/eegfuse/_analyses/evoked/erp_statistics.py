@@ -20,6 +20,8 @@ from eegfuse._io import (
 )
 from eegfuse._plan import Config, Outline
 from eegfuse._results import fit_only
+from eegfuse import evoked
+from eegfuse.stats import judge
 
 from .channel_pools import MAP, MAP_HALVES, MAP_PAIR, ChannelPools
 from .common import EvokedAnalysis
@@ -97,12 +99,8 @@ def read_pooled(
     pooled: Mapping[str, str],
     selection: str,
     settings: Mapping[str, Any],
-    choose: Callable[..., int],
 ) -> Pooled:
-    """The waves to test, from ``{condition: {subject: ERP file}}`` and the channel maps' files.
-
-    ``choose`` is ``evoked.peak_channel``, which a plan of the study need not import.
-    """
+    """The waves to test, from ``{condition: {subject: ERP file}}`` and the channel maps' files."""
     fit = [fit_only(files, selection, name, "eeg") for name, files in erps.items()]
     subjects = [label for label in fit[0] if all(label in usable for usable in fit)]
     if len(subjects) < MIN_GROUP_SUBJECTS:
@@ -122,7 +120,7 @@ def read_pooled(
         hemispheres |= {MAP_PAIR: MAP_HALVES} if len(waves) > 1 else {}
     pools = settings["pools"]
     if not pools:
-        best = erp.channels[choose(erp.data, erp.times, settings["window"], settings["polarity"])]
+        best = erp.channels[evoked.peak_channel(erp.data, erp.times, settings["window"], settings["polarity"])]
         notes.append(f"{best} is used: it peaks highest in the window, over all conditions.")
         pools = {best: [best]}
     for name, channels in pools.items():
@@ -134,7 +132,7 @@ def read_pooled(
     return Pooled(waves, erp.times, subjects, list(erps), hemispheres, notes)
 
 
-def write_statistics(outputs: Any, pooled: Pooled, found: Any, settings: Mapping[str, Any]) -> None:
+def write_statistics(outputs: Any, pooled: Pooled, found: evoked.ErpStatistics, settings: Mapping[str, Any]) -> None:
     measures = [
         {"pool": pool, "subject": label, "condition": name}
         | {"mean_uv": measures.mean[i, j], "peak_uv": measures.peak[i, j]}
@@ -155,7 +153,9 @@ def write_statistics(outputs: Any, pooled: Pooled, found: Any, settings: Mapping
         for number, figures in enumerate(zip(test.masses, test.p_values, strict=True), 1):
             span = 1000 * pooled.times[test.labels == number][[0, -1]]
             clusters.append(dict(zip(columns, [*names, *span.round(3), *figures], strict=True)))
-    write_rows(outputs.clusters, clusters, columns)
+    for row in clusters:
+        row["significant"] = judge(row["p_value"]).found
+    write_rows(outputs.clusters, clusters, [*columns, "significant"])
     waves, n = {}, len(pooled.subjects)
     for name, pool_waves in zip(
         pooled.conditions, np.moveaxis(np.array([*pooled.waves.values()]), 2, 0), strict=True

@@ -15,6 +15,8 @@ from eegfuse._plan import (
     event_settings,
     run_events,
 )
+from eegfuse import evoked
+from eegfuse.stats import judge
 
 from ..analysis import Wildcards
 from .common import EvokedAnalysis
@@ -101,7 +103,7 @@ def source_names(count: int) -> list[str]:
 
 
 def write_gaussian_sources(
-    outputs: Any, trials: Trials, found: Any, behaviour: Any, notes: list[str]
+    outputs: Any, trials: Trials, found: evoked.GaussianSources, behaviour: evoked.BehaviourFit | None, notes: list[str]
 ) -> None:
     names = source_names(found.mixing.shape[1])
 
@@ -117,6 +119,7 @@ def write_gaussian_sources(
     if behaviour:
         table = {"time": trials.times, "r2": behaviour.r2, "r2_cv": behaviour.r2_cv}
         table |= {"p": behaviour.p_values, **columns("r2", behaviour.source_r2)}
+        table["significant"] = judge(behaviour.p_values).found
         for category, slopes in zip(behaviour.categories[1:], behaviour.coefficients, strict=True):
             table |= columns(f"slope {category}", slopes)
     write_columns(outputs.behaviour, table)

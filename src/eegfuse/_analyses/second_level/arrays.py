@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from eegfuse import DataError
-from eegfuse._conventions import LEVEL, channel_adjacency
+from eegfuse._conventions import channel_adjacency
 from eegfuse._io import read_erp, read_result, stack_erps, write_json, write_result, write_rows
-from eegfuse._results import Measured
-from eegfuse.stats import cluster_test, contrast_test
+from eegfuse._results import Files, Measured
+from eegfuse.stats import ClusterTest, cluster_test, contrast_test, judge
 
+from .findings import can_pass
 from .sample import Sample
 
-_CLUSTER_COLUMNS = ("cluster", "start_ms", "end_ms", "p_value", "channels")
+_ROW_COLUMNS = ("name", "effect", "t", "p_value", "significant")
+_CLUSTER_COLUMNS = ("cluster", "start_ms", "end_ms", "p_value", "channels", "significant")
 
 
 def _read_erps(sample: Sample) -> tuple[Measured, list[str]]:
@@ -67,7 +69,7 @@ def _read_measured(sample: Sample) -> tuple[Measured, list[str]]:
     return replace(axes, names=list(values), data=data, channels=channels), notes
 
 
-def _cluster_rows(measured: Measured, test: Any) -> list[dict[str, Any]]:
+def _cluster_rows(measured: Measured, test: ClusterTest) -> list[dict[str, Any]]:
     axes = [("low_hz", "high_hz", "peak_hz", measured.frequencies)] * bool(
         len(measured.frequencies)
     )
@@ -104,16 +106,16 @@ def _test(sample: Sample, draws: dict[str, int]) -> tuple[Measured, list[Any], d
                 measured.channels, fit.effect, fit.t, fit.p_values, strict=True
             )
         ]
-        labels, place = 1.0 * (fit.p_values <= LEVEL), measured.channels[peak.argmax()]
+        labels, place = 1.0 * judge(fit.p_values).found, measured.channels[peak.argmax()]
     else:
         adjacency = channel_adjacency(measured.channels)
         test = cluster_test(data, **draws, adjacency=adjacency, **sample.model)
         rows, labels = _cluster_rows(measured, test), test.labels
         peak, place = (labels == 1, "cluster 1") if rows else (peak, "the largest |t|")
-    if 1 / 2 ** (len(data) - 1) > LEVEL:
-        notes.append(
-            f"With {len(data)} subjects and their sign flips nothing can reach p ≤ {LEVEL}."
-        )
+    for row in rows:
+        row["significant"] = judge(row["p_value"]).found
+    if not can_pass(len(data)):
+        notes.append(f"With {len(data)} subjects and their sign flips nothing can be significant.")
     summary = {"subjects": list(sample.terms), "notes": notes, "place": place, **draws}
     summary |= {"p_value": min((row["p_value"] for row in rows), default=1)}
     summary |= sample.summary(data[:, peak].mean(axis=1))
@@ -136,6 +138,6 @@ def write_array_test(outputs: Any, sample: Sample, n_permutations: int, seed: in
         arrays, rows = Measured([], np.empty(0), []), []
         summary = {"skipped": str(error), "left_out": sample.left_out, "p_value": None}
     write_result(outputs.arrays, arrays)
-    columns = ("name", "effect", "t", "p_value") if sample.kind == "table" else _CLUSTER_COLUMNS
+    columns = _ROW_COLUMNS if sample.kind == "table" else _CLUSTER_COLUMNS
     write_rows(outputs.table, rows, columns)
     write_json(outputs.summary, summary)

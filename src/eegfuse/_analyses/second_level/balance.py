@@ -1,44 +1,66 @@
-"""What `eegfuse check` can tell of the head movement and the trials of the compared groups."""
+"""Groups or sessions that differ in head movement, or in the trials kept, differ in their noise."""
 
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import asdict
-from pathlib import Path
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from scipy.stats import ttest_1samp, ttest_ind
 
-from eegfuse import InputError
-from eegfuse._io import read_confounds
-from eegfuse._plan import Config, Labels, Study, plan_comparison
-from eegfuse._results import imbalances, read_frame
+from eegfuse.stats import judge
 
-
-def _from_inputs(study: Study) -> Iterator[dict[str, Any]]:
-    """Before a run, only the trials are known, and the movement that fMRIPrep has measured."""
-    for label, subject in study.subjects.items():
-        for trials in list(subject.trials.values())[:1]:
-            yield {"subject": label, "recording": "", "trials_recorded": sum(trials.values())}
-        for run in (run for run in subject.bold if "confounds" in run.fmriprep):
-            moved_mm = read_confounds(run.fmriprep["confounds"]).get("framewise_displacement")
-            if moved_mm is not None:
-                yield {"subject": label, "recording": run.key, "mean_fd_mm": np.nanmean(moved_mm)}
+_WATCHED = {
+    "mean_fd_mm": "head movement",
+    "trials_kept_percent": "the share of trials kept",
+    "trials_recorded": "the number of trials",
+}
+Row = Mapping[str, Any]  # of a recording: its subject, its name, and any of the watched figures
 
 
-def _from_results(study: Study, config: Config) -> list[dict[str, Any]]:
-    file = Path(config["results_dir"]) / "group/quality.tsv"
-    rows = read_frame(file).to_dict("records") if file.exists() else []
-    runs = {Path(run.key).name for s in study.subjects.values() for run in (*s.eeg, *s.bold)}
-    return [row for row in rows if row.get("recording") in runs]
+def _is_in(recording: str, cell: str) -> bool:
+    parts = (part.replace("session-", "ses-").partition("-") for part in cell.split("_") if part)
+    return all(re.search(rf"_{key}-0*{level}(?:_|$)", recording) for key, _, level in parts)
 
 
-def warn_of_imbalances(study: Study, config: Config) -> None:
-    """Not for the workflow's own check, whose warnings must not change once there are results."""
-    if not config["comparisons"] or study.errors:
-        return
-    with suppress(InputError):  # the other checks report that
-        rows = _from_results(study, config) or list(_from_inputs(study))
-        for name in config["comparisons"]:
-            comparison = plan_comparison(study, config, Labels(study, config), name)
-            for what, text in imbalances(rows, asdict(comparison)):
-                study.problems.warn(study.source, f"What {name} compares differs in {what}. {text}")
+def _by_group(rows: Sequence[Row], column: str, comparison: Row) -> list[list[float]]:
+    """Each subject's figure is the weighted sum over its cells."""
+    known, groups = defaultdict(list), defaultdict(list)
+    for row in (row for row in rows if np.isfinite(row.get(column, np.nan))):
+        known[row["subject"]].append(row)
+    for subject, group in comparison["groups"].items():
+        cells = [
+            [weight * row[column] for row in known[subject] if _is_in(row["recording"], cell)]
+            for cell, weight in comparison["cells"].items()
+        ]
+        if all(cells):
+            groups[group].append(sum(sum(cell) / len(cell) for cell in cells))
+    return sorted((values for values in groups.values() if len(values) > 1), key=np.mean)
+
+
+def _differ(first: Sequence[float], second: Sequence[float]) -> bool:
+    """By Welch's t. Values that do not vary are a constant, which the others are tested against."""
+    if np.ptp(first) and np.ptp(second):
+        return bool(judge(ttest_ind(first, second, equal_var=False).pvalue).found)
+    varied, constant = (first, second[0]) if np.ptp(first) else (second, first[0])
+    if not np.ptp(varied):
+        return varied[0] != constant
+    return bool(judge(ttest_1samp(varied, constant).pvalue).found)
+
+
+def imbalances(rows: Sequence[Row], comparison: Row) -> Iterator[tuple[str, str]]:
+    """What differs, and by how much. ``comparison`` is as group/study.json has it."""
+    for column, what in _WATCHED.items() if "state" not in comparison["factors"] else ():
+        groups = _by_group(rows, column, comparison)
+        if len(groups) > 1:
+            low, high = np.mean(groups[0]), np.mean(groups[-1])
+            figures = f"The groups' means run from {low:.3g} to {high:.3g}"
+            differs = _differ(groups[0], groups[-1])
+        elif groups and len(comparison["cells"]) > 1:
+            [values] = groups
+            figures = f"The mean difference is {np.mean(values):.3g}"
+            differs = _differ(values, [0])
+        else:
+            continue
+        if differs:
+            yield what, f"{figures} ({column}). That alone can make a difference."

@@ -38,5 +38,5 @@ class Measure:
     conditions: Sequence[str] = ()  # and for which conditions
     against_zero: bool = True  # whether it is tested without a comparison too
     compared: bool = True
-    judged: bool = True  # whether its test against zero is listed among the findings
+    family: str = ""  # sets it apart from its analysis's other measures, which are judged together
     by_state: bool = False  # whether its steps heed `Subject.state`

@@ -40,7 +40,7 @@ class GroupTest:
             "summary": self.summary,
             "analysis": self.measure.folder.partition("/")[0],
             "comparison": self.comparison.name if self.comparison else None,
-            **{key: getattr(self.measure, key) for key in ("title", "kind", "unit")},
+            **{key: getattr(self.measure, key) for key in ("title", "kind", "unit", "family")},
         }
 
 
@@ -112,13 +112,12 @@ class SecondLevel:
 
     @property
     def described(self) -> list[dict[str, Any]]:
-        judged = (test for test in self.tests.values() if test.comparison or test.measure.judged)
-        return [test.described() for test in judged]
+        return [test.described() for test in self.tests.values()]
 
-    def pattern(self, *kinds: str, but: str = "(?!)") -> str:
-        """A wildcard constraint for the tests of these kinds, except those that match ``but``."""
+    def pattern(self, *kinds: str) -> str:
+        """A wildcard constraint for the tests of these kinds."""
         names = (name for name, test in self.tests.items() if test.measure.kind in kinds)
-        return "|".join(re.escape(name) for name in names if not re.fullmatch(but, name)) or "none"
+        return "|".join(map(re.escape, names)) or "none"
 
     def files(self, pattern: str = "{test}") -> Callable[[Wildcards], list[str]]:
         """The inputs of the test whose folder under group/ has this pattern."""

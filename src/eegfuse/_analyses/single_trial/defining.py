@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 
 from eegfuse._io import read_erp, read_result, stack_erps
-from eegfuse._results import Features, Selection, component_names, window_of_grand_average
+from eegfuse._results import Features, Selection, component_names
 from eegfuse.fusion import JointIca, component_kinds, wave_sizes
 
 from ..second_level.measure import WAVE_PREFIX
 from .definitions import (
     COMPONENTS,
-    ONE_CHANNEL,
     Definitions,
     TrialMeasure,
     control_of,
@@ -76,30 +75,17 @@ def _components(features_file: str, fit_file: str) -> list[TrialMeasure]:
 
 
 def define_measures(
-    settings: Mapping[str, Any],
+    named: Mapping[str, Mapping[str, Any]],
     files: Mapping[str, Mapping[str, Any]],
     selection_file: str,
     sources: Definitions | None,
 ) -> Definitions:
-    """``files`` has each condition's ``erps`` by subject, its ``average`` and any ``fit``."""
+    """``named`` are the config's measures. ``files`` has each condition's ``erps`` and ``fit``."""
     selection, conditions = Selection.load(selection_file), {}
     for name, given in files.items():
         erps = {s: file for s, file in given["erps"].items() if selection.admits(s, name, "eeg")}
-        measures = (
-            named_measures(settings["measures"], name)
-            if settings["measures"]
-            else _waves(erps, name)
-        )
+        measures = named_measures(named, name) if named else _waves(erps, name)
         measures += filter(None, [control_of(measures)])
-        if given["average"]:
-            # The group decides channel and polarity, so an effect has one sign in all subjects.
-            channel, polarity = window_of_grand_average(
-                given["average"], settings["window"], settings["channel"]
-            )
-            plain = settings["measure"], settings["window"], ONE_CHANNEL
-            measures.append(
-                TrialMeasure(ONE_CHANNEL, *plain, channels=[channel], polarity=polarity)
-            )
         measures += _components(*given["fit"]) if given["fit"] else []
         conditions[name] = measures + (sources.conditions.get(name, []) if sources else [])
     return Definitions(conditions)

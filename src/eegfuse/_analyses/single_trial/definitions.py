@@ -8,7 +8,7 @@ import numpy as np
 
 from eegfuse._results import Stored
 
-CONTROL, ONE_CHANNEL = "control", "channel"  # the names of two measures that no config names
+CONTROL = "control"  # the name and the family of a measure that no config names
 # Measures of one family share a model. The others are each fitted alone.
 TESTED, COMPONENTS, SOURCES, SLIDING = "tested", "components", "sources", "sliding"
 
@@ -23,7 +23,6 @@ class TrialMeasure:
     channels: list[str] = field(default_factory=list)  # empty: all
     band: list[float] | None = None
     classes: list[str] = field(default_factory=list)  # the two conditions of a discriminant
-    polarity: int | None = None  # of the plain measure of one channel
     course: list[list[float]] = field(default_factory=list)  # times and values, where known
     topography: dict[str, float] = field(default_factory=dict)  # where known
     spatial: dict[str, float] = field(default_factory=dict)  # a source's weights of the channels

@@ -14,10 +14,10 @@ from scipy.signal import hilbert
 
 from eegfuse import DataError
 from eegfuse._io import pick_channels, read_table
-from eegfuse.fusion import trial_discriminant, trial_measures, trial_powers, wave_filter
+from eegfuse.fusion import trial_discriminant, trial_powers, wave_filter
 
 from .cutting import Cut, TrialCutter
-from .definitions import CONTROL, ONE_CHANNEL, TESTED, Definitions, TrialMeasure
+from .definitions import CONTROL, TESTED, Definitions, TrialMeasure
 from .records import Taken, TrialMeasures
 
 _MARGIN_S = 0.15  # around a window that does not fit into the ERP's epoch
@@ -26,8 +26,7 @@ _IMAGE_ROWS = 20
 
 def _span(measure: TrialMeasure, epoch: Sequence[float]) -> list[float]:
     start, end = measure.window
-    fits = epoch[0] <= start and end <= epoch[1] and not measure.lock
-    if fits or measure.family == ONE_CHANNEL:
+    if epoch[0] <= start and end <= epoch[1] and not measure.lock:
         return list(epoch)
     return [round(start - _MARGIN_S, 6), round(end + _MARGIN_S, 6)]
 
@@ -158,14 +157,6 @@ def _described(
 
 
 def _take(cutter: TrialCutter, measure: TrialMeasure, condition: str, seed: int) -> Taken:
-    if measure.family == ONE_CHANNEL:
-        cut = _trials(cutter, measure, condition)
-        window = measure.window[0], measure.window[1]
-        return Taken(
-            trial_measures(
-                cut.data[:, 0], cut.times, window, measure.kind, polarity=measure.polarity
-            )
-        )
     if measure.kind == "discriminant":
         return _discriminant(cutter, measure, condition, seed)
     return (_power if measure.kind == "power" else _wave)(cutter, measure, condition)

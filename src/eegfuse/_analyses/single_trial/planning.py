@@ -14,10 +14,10 @@ from ..analysis import Analysis, Wildcards
 from ..fused import Fusion
 from ..second_level.measure import Measure, Source
 from .columns import require_same_count, trial_column
-from .definitions import ONE_CHANNEL, control_of, named_measures
+from .definitions import CONTROL, control_of, named_measures
 from .records import map_name
 
-_RESERVED = re.compile(r"control|channel|waves|(wave|ic|source)\d+|onset|duration|recording", re.I)
+_RESERVED = re.compile(r"control|waves|(wave|ic|source)\d+|onset|duration|recording", re.I)
 _ENOUGH_SUBJECTS = 8  # fewer have too few sign flips for a corrected p, so each gets its own test
 _N_SHIFTS = 499
 _MB_PER_SHIFT = 4  # for a dozen measures on the template's voxels of 3 mm
@@ -46,23 +46,14 @@ class EegInformed(Analysis):
     name = "eeg_informed"
 
     @classmethod
-    def has_one_channel(cls, config: Config) -> bool:
-        """Whether the plain measure of one channel is taken too."""
-        return bool(config[cls.name]["channel"] or not config[cls.name]["measures"])
-
-    @classmethod
     def channels(cls, config: Config) -> list[str]:
-        named = [
-            name for m in config[cls.name]["measures"].values() for name in m.get("channels", ())
-        ]
-        return [*filter(None, [config[cls.name]["channel"]]), *named]
+        measures = config[cls.name]["measures"].values()
+        return [name for settings in measures for name in settings.get("channels", ())]
 
     @classmethod
     def conflicts(cls, config: Config) -> Iterator[str]:
-        (start, end), window = config["eeg"]["epoch"], config[cls.name]["window"]
-        if cls.has_one_channel(config) and (window[1] < start or window[0] > end):
-            yield "eeg_informed.window lies outside eeg.epoch. Change one of them."
-        measures, kept = config[cls.name]["measures"], config["eeg"]["band"]
+        measures = config[cls.name]["measures"]
+        kept = config["eeg"]["band"]
         if len({name.lower() for name in measures}) < len(measures):
             yield "Two of `eeg_informed.measures` differ in letter case alone. Rename one."
         for name, settings in measures.items():
@@ -108,15 +99,13 @@ class EegInformed(Analysis):
         return [name for name in self.study.conditions if is_chosen and self.subjects(name)]
 
     def outlines(self) -> dict[str, Outline]:
-        folders, skipped = {}, []
+        skipped = []
         for name in self.conditions:
             if (count := len(self.subjects(name))) < MIN_GROUP_SUBJECTS:
                 why = f"They need {MIN_GROUP_SUBJECTS} subjects, and the study has {count}."
                 skipped.append(Skipped(f"Group maps of single trials ({name})", why))
-            elif self.has_one_channel(self.config):
-                folders[name] = f"group/{self.name}/{self.labels.folder[name]}"
         link = {"*": "group/trial_link"} if self.conditions else {}
-        return {self.name: Outline(folders, skipped), "trial_link": Outline(link)}
+        return {"trial_link": Outline(link, skipped)}
 
     def maps(self, stem: str = "{unit}") -> str:
         return self.paths.result(f"{stem}_desc-trials_statmaps")
@@ -131,23 +120,21 @@ class EegInformed(Analysis):
         for condition in self.conditions:
             folder = f"{self.name}/{self.labels.folder[condition]}"
             named = named_measures(self.config[self.name]["measures"], condition)
-            names = {measure.name: f"{folder}/{measure.name}" for measure in named}
-            if control_of(named) or not self.config[self.name]["measures"]:
-                names["control"] = f"{folder}/control"
-            names |= {ONE_CHANNEL: folder} if self.has_one_channel(self.config) else {}
-            names |= {} if self.config[self.name]["measures"] else {"": f"{folder}/waves"}
-            for name, place in names.items():
+            names = [measure.name for measure in named]
+            is_default = not self.config[self.name]["measures"]
+            names += [CONTROL] if is_default or control_of(named) else []
+            names += [""] if is_default else []  # the waves, which have no names yet
+            for name in names:
                 yield Measure(
-                    place,
+                    f"{folder}/{name or 'waves'}",
                     ", ".join(filter(None, [f"Single trials of {condition}", name])),
                     "map" if name else "maps",
                     "% per SD",
                     partial(self._source, condition, name),
                     ["eeg", "bold"],
                     [condition],
-                    judged=name != "control",
-                    compared=name != "control"
-                    and not (name == ONE_CHANNEL and not self.config[self.name]["channel"]),
+                    compared=name != CONTROL,
+                    family=CONTROL if name == CONTROL else "",
                 )
 
     @cached_property
@@ -164,11 +151,6 @@ class EegInformed(Analysis):
                 "erps": {
                     s.label: self.erp_files(s, name) for s in self.study.having([name], "eeg")
                 },
-                "average": self.paths.result(
-                    f"group/erp/{self.labels.folder[name]}/grand_average.tsv"
-                )
-                if self.has_one_channel(self.config)
-                else None,
                 "fit": [
                     self._fusion_file(name, end)
                     for end in ("features", "fit")

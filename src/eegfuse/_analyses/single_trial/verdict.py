@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from eegfuse._conventions import LEVEL, MIN_GROUP_SUBJECTS
+from eegfuse._conventions import MIN_GROUP_SUBJECTS
 from eegfuse._io import Maps, read_atlas_labels, stack_maps
 from eegfuse._results import Selection, atlas_for, component_names
 from eegfuse.fusion import TrialLinks, trial_links
@@ -142,7 +142,7 @@ def _judged(tested: _Tested, other_p_values: list[float], atlas: Any) -> dict[st
         "linked": pairs.passes,
         "parts": links.parts,
         "n_flips": len(links.pairs.null),
-        "can_pass": n_conditions / (1 + len(links.pairs.null)) <= LEVEL,
+        "can_pass": judge(1 / (1 + len(links.pairs.null)), n_conditions).found,
         "control": {"p": control.p_values[0], "found": control.found[0]},
         "pairs": [
             {"measure": tested.measures[i], "region": links.region_names[j], **places[j]}

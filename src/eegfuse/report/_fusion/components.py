@@ -164,11 +164,6 @@ def _facts(row: Mapping[str, Any]) -> str:
         facts.append(
             f"size {row['erp_size']:.0%} of the ERPs and {row['map_size']:.0%} of the maps"
         )
-    elif "erp_variance" in row:
-        facts.append(
-            f"explains {row['erp_variance']:.0%} of the ERPs and "
-            f"{row['map_variance']:.0%} of the maps"
-        )
     return re.sub(r"(?<= )-(?=\d)", "−", " · ".join(facts))
 
 

@@ -46,8 +46,6 @@ def joint_components(found: Components, maps: list[ShownMap]) -> list[Finding]:
 def linked_findings(found: Components, maps: list[ShownMap], folder: Path) -> list[Finding]:
     """The linked components, and each other wave with the regions that grow with it."""
     findings = [component for component in joint_components(found, maps) if component.is_linked]
-    if "waves" not in found.summary:
-        return findings
     latencies, regions = (
         [finding.latency_ms for finding in findings],
         by_name(found.summary, "regions"),

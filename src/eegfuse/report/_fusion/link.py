@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eegfuse._conventions import LEVEL
 from eegfuse._results import read_frame
 
 from .._html import Block, Notice, p_text
@@ -52,39 +51,36 @@ def _reliabilities(summary: Summary) -> str:
     )
 
 
-def _could_have_found(summary: Summary) -> Notice:
-    power = summary["power"]
+def _could_have_found(summary: Summary) -> list[Block]:
+    if not (power := summary["power"]):
+        return []
     needed = ", ".join(f"{size['n']} subjects for r = {size['r']}" for size in power["needed"])
     text = (
         f"With {summary['n_subjects']} subjects and {power['n_tests']} pairs of a wave and a "
         f"region, a pair is found four times in five only if its measured sizes correlate at "
         f"r = {power['detectable_r']:.2f} or more. That chance needs {needed}. "
     )
-    return Notice("What this study could have found.", text + _reliabilities(summary))
+    return [Notice("What this study could have found.", text + _reliabilities(summary))]
 
 
-def link_verdict(summary: Summary, folder: Path) -> list[Block]:
-    """Results from before the test of waves against regions have the first notice only."""
+def link_verdict(summary: Summary, folder: Path, is_linked: bool) -> list[Block]:
     test = summary["linking_test"]
-    p = test.get("p_corrected", test["p_value"])
     figures = (
-        f"{p_text(p)} over {len(test['null'])} re-pairings of {summary['n_subjects']} subjects"
+        f"{p_text(test['p_corrected'])} over {len(test['null'])} re-pairings of "
+        f"{summary['n_subjects']} subjects"
     )
-    if test.get("n_conditions", 1) > 1:
+    if test["n_conditions"] > 1:
         figures += f", corrected for {test['n_conditions']} conditions"
-    if test.get("nuisances"):
+    if test["nuisances"]:
         figures += f", with {', '.join(test['nuisances'])} taken out"
-    if p > LEVEL:
+    if not (is_linked or test["gain_only"]):
         text = (
             f"The study shows no evidence of a link between ERPs and maps ({figures}). ICA returns "
             "joint components from unrelated data too, so do not read a wave and a map as "
             "one process."
         )
-        return [
-            Notice("", text, "bad"),
-            *([_could_have_found(summary)] if "power" in summary else []),
-        ]
-    if test.get("gain_only"):
+        return [Notice("", text, "bad"), *_could_have_found(summary)]
+    if test["gain_only"]:
         text = (
             f"ERPs and maps vary together ({figures}), but there is no evidence of more than a "
             "gain that all waves and regions share: subjects with larger ERPs have "
@@ -97,14 +93,14 @@ def link_verdict(summary: Summary, folder: Path) -> list[Block]:
     else:
         text = f"they vary together across subjects ({figures})."
         blocks = [Notice("ERPs and maps are linked:", text, "good")]
-    if test.get("carried_by"):
+    if test["carried_by"]:
         text = f"Without subject {test['carried_by']}, the uncorrected {p_text(test['p_without'])}."
         blocks.append(Notice("One subject carries this result.", text, "bad"))
-    if "power" not in summary or test["gain_only"]:
+    if test["gain_only"] or not summary["waves"]:
         return blocks
     named = read_pairs(folder).query("linked").sort_values("p", kind="stable")
     if named.empty:
         text = "The link is in the pattern as a whole; no single wave and region pass together."
-        return [*blocks, Notice("No pair can be named.", text), _could_have_found(summary)]
+        return [*blocks, Notice("No pair can be named.", text), *_could_have_found(summary)]
     pairs = (f"{pair_text(summary, pair)}, r = {pair.r:.2f}" for pair in named.itertuples())
     return [*blocks, Notice("Which wave goes with which region:", f"{'; '.join(pairs)}.", "good")]

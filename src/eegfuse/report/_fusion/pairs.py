@@ -179,7 +179,7 @@ def pairs_section(results: Results) -> Section:
     blocks: list[Block] = []
     for name, folder in results.folders("fusion").items():
         summary = results.fusion(name).summary
-        if "waves" in summary:
+        if summary["waves"]:
             blocks += [Heading(name), *_condition(summary, folder, units(results.config))]
     guide = (
         "Do subjects with a larger wave have a larger response in a region? A size counts in the "

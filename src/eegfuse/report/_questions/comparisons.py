@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from eegfuse._results import Results, imbalances
+from eegfuse._results import IMBALANCES_FILE, Results, read_frame
 
 from .._html import Block, Heading, Notice, Section, p_text, table
 from .tests import findings, test_blocks
@@ -13,7 +13,7 @@ Comparison = Mapping[str, Any]  # as group/study.json has it
 
 
 def comparisons(results: Results) -> list[Comparison]:
-    return results.study.get("comparisons", [])
+    return results.study["comparisons"]
 
 
 def in_words(comparison: Comparison) -> str:
@@ -34,6 +34,7 @@ def in_words(comparison: Comparison) -> str:
 
 def comparison_verdicts(results: Results) -> list[Block]:
     blocks: list[Block] = []
+    imbalances = read_frame(results.root / IMBALANCES_FILE)
     for comparison in comparisons(results):
         tests = findings(results, comparison["name"])
         found = [
@@ -52,8 +53,8 @@ def comparison_verdicts(results: Results) -> list[Block]:
             text = f"None of {len(tests)} tests shows an effect of {in_words(comparison)}."
             blocks.append(Notice("", f"{text} That does not show that there is none."))
         blocks += [
-            Notice(f"What is compared differs in {what}.", text, "bad")
-            for what, text in imbalances(results.quality.to_dict("records"), comparison)
+            Notice(f"What is compared differs in {row.what}.", row.text, "bad")
+            for row in imbalances[imbalances["comparison"] == comparison["name"]].itertuples()
         ]
     return blocks
 

@@ -15,7 +15,7 @@ from .._group import group_map_blocks, own_map_name, t_blocks
 from .._html import Block, Folded, Heading, Notice, Picture, Section, frame_table, notices, p_text
 from .._plots import ACCENT, GREY, WARM, exported, new_figure, picture, scalp_places
 from .drawing import draw_topography
-from .tests import findings
+from .tests import finding_of, map_verdict
 
 _ENTANGLED = 0.5  # correlation with a nuisance at which a regressor loses a quarter of its variance
 _RUNS_IN_A_FIGURE = 12
@@ -37,25 +37,17 @@ _RUNS = {
     "share_left": "Share left after adjustment",
     "share_filtered": "Share that the high-pass takes",
 }
-# For each analysis: its section's title, and the heading of the regressors' names in its tables.
-_ANALYSES = {"band_power": ("Band power", "band"), "coupling": ("Coupling", "regressor")}
 
 
-def _tables(folder: Path, noun: str, name: str) -> dict[str, Any]:
+def _tables(folder: Path, name: str) -> dict[str, Any]:
     names = ("subjects", "runs", "regressors", "scalp", "lags")
     frames = {table: read_frame(folder / f"{table}.tsv") for table in names}
-    return {table: frame[frame[noun].astype(str) == name] for table, frame in frames.items()}
+    return {table: frame[frame["regressor"] == name] for table, frame in frames.items()}
 
 
-def _described(results: Results, analysis: str) -> dict[str, Mapping[str, Any]]:
-    """Each regressor's settings, by name."""
-    if not (folder := results.folders(analysis).get("*")):
-        return {}
-    summary = read_record(folder / "summary.json")
-    if analysis == "coupling":
-        return summary["regressors"]
-    channels = results.config[analysis]["channels"]
-    return {name: {"band": band, "channels": channels} for name, band in summary["bands"].items()}
+def _summary(results: Results) -> dict[str, Any]:
+    folder = results.folders("coupling").get("*")
+    return read_record(folder / "summary.json") if folder else {}
 
 
 def _in_words(settings: Mapping[str, Any]) -> str:
@@ -137,60 +129,36 @@ def _regressors(frame: Any) -> list[Block]:
     return [*blocks]
 
 
-def _is_found(subjects: Any) -> Any:
-    """Results of an earlier version were not corrected over their bands."""
-    return subjects["found"] if "found" in subjects else subjects["p_value"] <= LEVEL
-
-
-def _count(subjects: Any, noun: str) -> Notice:
+def _count(subjects: Any) -> Notice:
     if subjects.empty:
-        return Notice(
-            "", f"No subject has a usable map of this {noun} in the template's space.", "bad"
-        )
+        text = "No subject has a usable map of this regressor in the template's space."
+        return Notice("", text, "bad")
     text = (
-        f"In {_is_found(subjects).sum()} of {len(subjects)} subjects, some voxel follows this "
-        f"{noun} more closely than it follows the same regressor shifted in time (family-wise "
+        f"In {subjects['found'].sum()} of {len(subjects)} subjects, some voxel follows this "
+        "regressor more closely than it follows the same regressor shifted in time (family-wise "
         f"p ≤ {LEVEL}). Without any coupling, that happens in about one subject of twenty."
     )
     return Notice("", text)
 
 
 def coupling_verdicts(results: Results) -> list[Block]:
+    if not (summary := _summary(results)):
+        return []
+    folders = results.folders("coupling")
     blocks: list[Block] = []
-    for analysis, (_, noun) in _ANALYSES.items():
-        folder, tests = results.folders(analysis).get("*"), findings(results, analysis=analysis)
-        if not folder:
-            continue
-        for name in _described(results, analysis):
-            blocks.append(
-                Heading(f"Power of {name}" if noun == "band" else f"Coupling with {name}")
-            )
-            blocks.append(_count(_tables(folder, noun, name)["subjects"], noun))
-            for test in tests[tests["folder"] == f"group/{analysis}/{name}"].itertuples():
-                lead = (
-                    "The group's map has an effect"
-                    if test.found
-                    else "The group's map gives no evidence"
-                )
-                blocks.append(
-                    Notice(
-                        lead,
-                        f"({p_text(test.p_corrected)}, corrected).",
-                        "good" if test.found else "",
-                    )
-                )
-        warnings = read_record(folder / "summary.json").get("warnings", ())
-        blocks += [Notice("", text, "bad") for text in warnings]
-    return blocks
+    for name in summary["regressors"]:
+        blocks += [Heading(f"Coupling with {name}"), _count(_tables(folders["*"], name)["subjects"])]
+        if name in folders:
+            blocks.append(map_verdict(finding_of(results, folders[name])))
+    return blocks + [Notice("", text, "bad") for text in summary["warnings"]]
 
 
-def _regressor(
-    results: Results, analysis: str, name: str, settings: Mapping[str, Any], number: int
-) -> list[Block]:
-    folders, noun = results.folders(analysis), _ANALYSES[analysis][1]
-    tables, has_group = _tables(folders["*"], noun, name), name in folders
+def _regressor(results: Results, name: str, settings: Mapping[str, Any], number: int) -> list[Block]:
+    folders = results.folders("coupling")
+    tables = _tables(folders["*"], name)
+    has_group = name in folders
     subjects, runs = tables["subjects"], tables["runs"]
-    blocks: list[Block] = [Heading(f"{name}: {_in_words(settings)}"), _count(subjects, noun)]
+    blocks: list[Block] = [Heading(f"{name}: {_in_words(settings)}"), _count(subjects)]
     if subjects.empty:
         return blocks
     for column, what in (("r_displacement", "head movement"), ("r_heart_rate", "heart rate")):
@@ -207,15 +175,15 @@ def _regressor(
                 )
             )
     maps: list[Block] = []
-    for row in subjects.assign(found=_is_found(subjects)).head(_MAX_OWN_MAPS).itertuples():
+    for row in subjects.head(_MAX_OWN_MAPS).itertuples():
         test = f"family-wise error {LEVEL} by shifts in time; the peak has {p_text(row.p_value)}"
-        threshold, file = row.threshold if row.found else None, results.folder / row.t_map
+        threshold, file = row.threshold if row.found else None, results.root / row.t_map
         maps.append(Heading(f"Subject {row.subject}"))
         if has_group:
             maps.append(t_map(file, threshold, test))
         else:
             maps += t_blocks(results, file, own_map_name(file), threshold, test)
-    figure = f"{analysis}-{noun}{number}-lags"
+    figure = f"coupling-regressor{number}-lags"
     return [
         *blocks,
         *(group_map_blocks(results, folders[name]) if has_group else maps),
@@ -227,48 +195,44 @@ def _regressor(
     ]
 
 
-def coupling_sections(results: Results) -> Iterator[Section]:
+def coupling_section(results: Results) -> Section:
+    if not (summary := _summary(results)):
+        return Section("Coupling")
     guide = (
         "These maps show where the BOLD signal rises (red) or falls (blue) a few seconds after a "
         "signal rises. The effect maps are in percent signal change for one standard deviation of "
         "the regressor, or for one event. A seed's map holds Fisher's z."
     )
-    for analysis, (title, _) in _ANALYSES.items():
-        if described := _described(results, analysis):
-            each = (
-                _regressor(results, analysis, *pair, number)
-                for number, pair in enumerate(described.items(), 1)
-            )
-            notes = read_record(results.folders(analysis)["*"] / "summary.json").get("notes", ())
-            yield Section(
-                title, [guide, *(block for blocks in each for block in blocks), *notices(notes)]
-            )
+    blocks: list[Block] = [guide]
+    for number, (name, settings) in enumerate(summary["regressors"].items(), 1):
+        blocks += _regressor(results, name, settings, number)
+    return Section("Coupling", blocks + notices(summary["notes"]))
 
 
 def coupling_methods(results: Results) -> Iterator[str]:
-    fmri = results.config["fmri"]
+    if not (summary := _summary(results)):
+        return
+    fmri, section = results.config["fmri"], results.config["coupling"]
     responses = {
         "canonical": "convolved with the canonical haemodynamic response",
         "flexible": "convolved with responses that peak at 3, 5, 7 and 9 s (Bagshaw et al. 2004)",
         "none": "as it is",
     }
-    for analysis in _ANALYSES:
-        for name, settings in (described := _described(results, analysis)).items():
-            response = "none" if "seed" in settings else settings.get("response", "canonical")
-            period_s = settings.get("high_pass_s", fmri["high_pass_s"])
-            yield (
-                f"The regressor {name} was "
-                f"{'the logarithm of ' * ('band' in settings)}{_in_words(settings)}, "
-                f"{responses[response]}, with {f'a {period_s:g} s' if period_s else 'no'} "
-                "high-pass."
-            )
-        if described:
-            section = results.config[analysis]
-            yield (
-                "The regressors were fitted to the BOLD signal "
-                f"{'together' if section.get('together') else 'one at a time'} "
-                f"({fmri['smoothing_mm']:g} mm smoothing), beside the confounds, any task, "
-                "framewise displacement and, where it was found, heart rate. Volumes for which a "
-                "regressor was unknown were censored. A subject's family-wise p comes from "
-                f"{section['n_shifts']} circular shifts of the regressor."
-            )
+    for name, settings in summary["regressors"].items():
+        response = "none" if "seed" in settings else settings.get("response", "canonical")
+        period_s = settings.get("high_pass_s", fmri["high_pass_s"])
+        yield (
+            f"The regressor {name} was "
+            f"{'the logarithm of ' * ('band' in settings)}{_in_words(settings)}, "
+            f"{responses[response]}, with {f'a {period_s:g} s' if period_s else 'no'} high-pass."
+        )
+    how = "together" if section["together"] is True else "one at a time"
+    if section["together"] and section["together"] is not True:
+        how += f", but {' and '.join(section['together'])} together"
+    yield (
+        f"The regressors were fitted to the BOLD signal {how} "
+        f"({fmri['smoothing_mm']:g} mm smoothing), beside the confounds, any task, "
+        "framewise displacement and, where it was found, heart rate. Volumes for which a "
+        "regressor was unknown were censored. A subject's family-wise p comes from "
+        f"{section['n_shifts']} circular shifts of the regressor."
+    )

@@ -27,13 +27,13 @@ def _span(pair: Any, scale: float = 1) -> str:
 
 def _trials(results: Results) -> Iterator[str]:
     if not (summary := trial_summary(results)):
-        if results.folders("eeg_informed"):
-            yield "A measure of each trial's EEG entered the GLM as a parametric regressor."
         return
     measures = [measure for listed in summary["measures"].values() for measure in listed]
     named = dict.fromkeys(
         f"{m['name']} ({m['kind']}, {_span(m['window'], 1000)} ms)" for m in measures
     )
+    if not named:
+        return
     yield f"These measures were taken of each single trial: {', '.join(named)}."
     yield from (_MEASURES[kind] for kind in dict.fromkeys(m["kind"] for m in measures))
     adjusted = [
@@ -89,7 +89,7 @@ def _eeg(results: Results) -> Iterator[str]:
 
 def question_methods(results: Results) -> list[str]:
     sentences = [*_trials(results), *coupling_methods(results), *_eeg(results)]
-    if {"erp", "array"} & set(findings(results).get("kind", ())):
+    if {"erp", "array"} & set(findings(results)["kind"]):
         sentences.append(
             "Waves and planes were tested by the mass of their clusters over neighbouring "
             f"channels, formed at p < 0.05, with {results.config['fmri']['n_permutations']} sign "

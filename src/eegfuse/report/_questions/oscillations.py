@@ -157,12 +157,11 @@ def subject_oscillations(files: Mapping[str, Mapping[str, str]]) -> list[Section
 
 
 def locked_section(results: Results) -> Section:
+    if not (folder := results.folders("locked_erps").get("*")):
+        return Section("Locked ERPs")
     blocks: list[Block] = []
-    folder, lock = (
-        results.folders("locked_erps").get("*"),
-        results.config.get("locked_erps", {}).get("to"),
-    )
-    conditions = read_record(folder / "summary.json")["conditions"] if folder else {}
+    lock = results.config["locked_erps"]["to"]
+    conditions = read_record(folder / "summary.json")["conditions"]
     for number, (name, erp) in enumerate(conditions.items(), 1):
         mean, times, figure = (
             against_average(np.array(erp["mean"])),

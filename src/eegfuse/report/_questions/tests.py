@@ -1,19 +1,19 @@
 """One test of the second level, whatever its measure: its verdict, its figure and its table."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from eegfuse._conventions import LEVEL
 from eegfuse._io import read_record, read_result
 from eegfuse._results import Measured, Results, read_frame
 
 from .._brain import t_map
 from .._group import CONTROLLED, group_map_blocks
-from .._html import Block, Folded, Heading, Notice, frame_table, notices, p_text, text_of
+from .._html import Block, Folded, Heading, Notice, frame_table, is_missing, notices, p_text, text_of
 from .._plots import GREY, exported, figure_name, new_figure
 from .drawing import (
     as_frame,
@@ -47,13 +47,29 @@ TOO_LARGE = (
 def findings(
     results: Results, comparison: str | None = None, analysis: str | None = None
 ) -> pd.DataFrame:
-    """The rows of findings.tsv: those of a comparison, or else the tests against zero."""
-    file = results.folder / "group/findings.tsv"
-    if not (file.exists() and results.study.get("has_tests")):
-        return pd.DataFrame(columns=["analysis", "title", "folder", "found", "p_corrected"])
-    rows = read_frame(file)
+    """The rows of findings.tsv: those of a comparison, or else those of none."""
+    rows = results.findings
     chosen = rows["comparison"] == comparison if comparison else rows["comparison"].isna()
     return rows[chosen & (rows["analysis"] == analysis if analysis else True)]
+
+
+def finding_of(results: Results, folder: Path) -> Any:
+    """The row of the one test whose files lie in ``folder``."""
+    rows = results.findings
+    [row] = rows[rows["folder"] == folder.relative_to(results.root).as_posix()].itertuples()
+    return row
+
+
+def map_verdict(test: Any) -> Notice:
+    """What a row of ``findings`` says of a group's map."""
+    if is_missing(test.p):
+        return Notice("", "The group's map has no family-wise p.")
+    figures = f"({p_text(test.p_corrected)}, corrected)."
+    if test.found:
+        return Notice("The group's map has an effect", figures, "good")
+    if not test.can_pass:
+        return Notice("The group is too small for any effect in its map to pass", figures)
+    return Notice("The group's map gives no evidence", figures)
 
 
 def _size_text(peak: Mapping[str, Any], unit: str) -> str:
@@ -89,12 +105,12 @@ def _draw_course(
 def _array_blocks(
     results: Results, test: Any, summary: Mapping[str, Any], unit: str, slope: str
 ) -> list[Block]:
-    folder = results.folder / test.folder
+    folder = results.root / test.folder
     arrays, clusters = (
         read_result(folder / "test.npz", Measured),
         read_frame(folder / "clusters.tsv"),
     )
-    passing = np.isin(arrays["cluster"], clusters.query("p_value <= @LEVEL")["cluster"])
+    passing = np.isin(arrays["cluster"], clusters["cluster"][clusters["significant"].astype(bool)])
     heights = np.abs(arrays["t"]) * (arrays["cluster"] == 1 if len(clusters) else 1)
     channel, *at = np.unravel_index(heights.argmax(), heights.shape)
     figure = new_figure(2.6)
@@ -113,7 +129,7 @@ def _array_blocks(
             )
     else:
         _draw_course(course, arrays, int(channel), passing, unit)
-    of_analysis = results.folder / f"group/{test.analysis}/summary.json"
+    of_analysis = results.root / f"group/{test.analysis}/summary.json"
     if len(arrays.frequencies) and of_analysis.exists():
         mark_harmonics(
             course, read_record(of_analysis).get("harmonics_hz", ()), across=not is_plane
@@ -123,7 +139,7 @@ def _array_blocks(
     subjects = pd.DataFrame(summary["peak"]["subjects"])
     draw_dots(dots, subjects, unit, slope)
     caption = (
-        f"Left: the effect where t is largest; clusters with p ≤ {LEVEL} are marked. Middle: t at "
+        "Left: the effect where t is largest; significant clusters are marked. Middle: t at "
         f"that point, everywhere. Right: each subject's mean in {summary['place']}. "
         f"{_size_text(summary['peak'], unit)} {TOO_LARGE}"
     )
@@ -133,7 +149,7 @@ def _array_blocks(
             figure, figure_name(folder, "test"), test.title, caption, numbers, subjects=subjects
         )
     ]
-    if len(listed := clusters[(clusters["p_value"] <= LEVEL) | (clusters["cluster"] == 1)]):
+    if len(listed := clusters[clusters["significant"].astype(bool) | (clusters["cluster"] == 1)]):
         note = "A cluster's p says that there is an effect in it, and not where it begins or ends."
         blocks += [frame_table(listed.head(_MAX_ROWS), _CLUSTERS), note]
     return blocks
@@ -146,7 +162,7 @@ def _dots(
     draw_dots(figure.subplots(), subjects, unit, slope)
     caption = f"Each subject's value at {where}. {_size_text(summary['peak'], unit)} {TOO_LARGE}"
     return exported(
-        figure, figure_name(results.folder / test.folder, "subjects"), test.title, caption, subjects
+        figure, figure_name(results.root / test.folder, "subjects"), test.title, caption, subjects
     )
 
 
@@ -164,7 +180,7 @@ def map_preview(folder: Any) -> Block:
 
 def test_blocks(results: Results, test: Any, slope: str = "") -> list[Block]:
     """``test`` is a row of ``findings``. What is no finding is folded."""
-    folder, unit = results.folder / test.folder, test.unit if isinstance(test.unit, str) else ""
+    folder, unit = results.root / test.folder, test.unit if isinstance(test.unit, str) else ""
     summary = read_record(folder / ("summary.json" if test.kind == "map" else "test.json"))
     if "skipped" in summary:
         return [Notice(f"{test.title} was not tested.", summary["skipped"])]
@@ -197,7 +213,7 @@ def test_blocks(results: Results, test: Any, slope: str = "") -> list[Block]:
             Notice("An effect was found", f"({figures}).", "good"),
             *blocks,
         ]
-    if test.n_tests / 2 ** (len(summary["subjects"]) - 1) > LEVEL:
+    if not test.can_pass:
         return [
             Folded(f"{test.title}: too few subjects for any effect to pass ({figures})", blocks)
         ]

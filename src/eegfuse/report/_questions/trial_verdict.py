@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from eegfuse._conventions import LEVEL
-from eegfuse._io import read_record
 from eegfuse._results import Results
 
 from .._html import (
@@ -12,8 +11,10 @@ from .._html import (
     p_text,
     text_of,
 )
-from .tests import findings
+from .tests import finding_of, findings
 from .trial_summary import Row, measure_text, place_text
+
+_NOTABLE_SHARE = 0.1  # of the subjects; twice as many as pass by chance
 
 
 def _group_verdict(verdict: Row, measures: Sequence[Row], n_conditions: int) -> list[Block]:
@@ -82,9 +83,8 @@ def _subjects_verdict(rows: Sequence[Row]) -> Notice:
         f"twenty by chance. The strongest is {best['measure']} in subject {best['subject']}, at "
         f"{place_text(best)} ({p_text(best['p_corrected'])})."
     )
-    return Notice(
-        "Across trials, in single subjects,", text, "good" if len(linked) > LEVEL * 2 * n else ""
-    )
+    tone = "good" if len(linked) > _NOTABLE_SHARE * n else ""
+    return Notice("Across trials, in single subjects,", text, tone)
 
 
 def _both_verdicts(across_subjects: bool, across_trials: bool) -> Notice:
@@ -113,14 +113,10 @@ def trial_verdict(results: Results, summary: Row, name: str) -> list[Block]:
         m["name"] for m in summary.get("measures", {}).get(name, ()) if m["family"] == "sliding"
     ]
     if found := [
-        m for m in sliding if f"Single trials of {name}, {m}" in set(tests[tests["found"]]["title"])
+        m for m in sliding if f"Single trials of {name}, {m}" in set(tests.query("found")["title"])
     ]:
         blocks.append(Notice("Sliding windows with a map:", f"{', '.join(found)}.", "good"))
     if verdict and verdict["can_pass"] and name in results.folders("fusion"):
-        test = read_record(results.folders("fusion")[name] / "summary.json")["linking_test"]
-        blocks.append(
-            _both_verdicts(
-                test["p_corrected"] <= LEVEL and not test["gain_only"], verdict["linked"]
-            )
-        )
+        across_subjects = finding_of(results, results.folders("fusion")[name])
+        blocks.append(_both_verdicts(across_subjects.found, verdict["linked"]))
     return blocks

@@ -24,7 +24,7 @@ from .._html import (
 )
 from .._plots import ACCENT, GREY, exported, figure_name, new_figure
 from .drawing import draw_dots, draw_image, draw_topography
-from .tests import TOO_LARGE, map_preview
+from .tests import TOO_LARGE, findings, map_preview, map_verdict
 from .trial_summary import Row, measure_text, place_text, trial_summary
 
 _UNITS = {"amplitude": "µV", "latency": "µV", "power": "dB", "discriminant": "µV per SD"}
@@ -66,6 +66,8 @@ def _measure_figure(measure: Row, name: str) -> Block:
 
 
 def _reliabilities(measures: Sequence[Row]) -> list[Block]:
+    if not measures:
+        return []
     keys = {"signal_share": "Signal share", "split_half": "Split-half r", "auc": "AUC"}
     shown = {
         key: title for key, title in keys.items() if any(key in m["figures"] for m in measures)
@@ -180,25 +182,16 @@ def _group_maps(
         if row["linked"]
     }
     titles = {measure["name"]: measure_text(measure) for measure in measures}
-    titles |= {"control": "the control window, before the stimulus"}
+    titles["control"] = "the control window, before the stimulus"
     blocks: list[Block] = []
-    for key, title in titles.items():
-        if not (parent / key / "summary.json").exists():
+    for test in findings(results, analysis="eeg_informed").itertuples():
+        if (folder := results.root / test.folder).parent != parent:
             continue
-        if key in linked:
-            blocks += [
-                Heading(f"{name}: the map of {title}"),
-                *group_map_blocks(results, parent / key),
-            ]
+        title = titles.get(folder.name, folder.name)
+        if folder.name in linked:
+            blocks += [Heading(f"{name}: the map of {title}"), *group_map_blocks(results, folder)]
         else:
-            blocks.append(Folded(f"The map of {title}", [map_preview(parent / key)]))
-    if name in results.folders("eeg_informed"):
-        shown = (
-            group_map_blocks(results, parent)
-            if results.config["eeg_informed"]["channel"]
-            else [map_preview(parent)]
-        )
-        blocks.append(Folded("The map of one channel's plain measure, fitted alone", shown))
+            blocks.append(Folded(f"The map of {title}", [map_verdict(test), map_preview(folder)]))
     return blocks
 
 
@@ -207,7 +200,7 @@ def _own_maps(results: Results, rows: Sequence[Row]) -> list[Block]:
     folded: list[Block] = []
     for row in sorted(rows, key=lambda row: row["p_corrected"])[:_MAX_OWN_MAPS]:
         file, title = (
-            results.folder / row["t_map"],
+            results.root / row["t_map"],
             Heading(f"Subject {row['subject']}, {row['measure']}"),
         )
         how = (
@@ -226,7 +219,7 @@ def trial_section(results: Results) -> Section:
     summary, blocks = trial_summary(results), list[Block]()
     for name, measures in summary.get("measures", {}).items():
         verdict = summary["verdicts"].get(name, {})
-        folder = results.folder / summary["folders"][name]
+        folder = results.root / summary["folders"][name]
         stem = figure_name(folder, "trials")
         blocks += [Heading(name), *_reliabilities(measures), *_through_time(measures, stem)]
         blocks += [_measure_figure(measure, stem) for measure in measures if measure["image"]]
@@ -235,8 +228,6 @@ def trial_section(results: Results) -> Section:
         blocks += _own_maps(
             results, [row for row in summary["subjects"] if row["condition"] == name]
         )
-    for name, folder in () if summary else results.folders("eeg_informed").items():
-        blocks += [Heading(name), *group_map_blocks(results, folder)]  # of an earlier version
     guide = (
         "EEG-informed fMRI: where the BOLD response of a trial follows that trial's EEG, beyond "
         "the average response."

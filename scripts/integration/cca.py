@@ -1,0 +1,21 @@
+"""Pair ERPs and maps by their canonical correlation."""
+
+from eegfuse._analyses import write_paired
+from eegfuse._engine import logged
+from eegfuse._io import read_result
+from eegfuse._plan import nuisance_columns
+from eegfuse._results import Features, atlas_for
+from eegfuse.fusion import cca_fusion
+
+with logged(snakemake) as (inputs, outputs, params):
+    features = read_result(inputs.features, Features)
+    pairs = cca_fusion(
+        features.erps,
+        features.maps.data,
+        n_permutations=params.n_permutations,
+        seed=params.seed,
+        covariates=nuisance_columns(inputs.participants, features.subjects, **params.nuisances),
+        **params.settings,
+    )
+    atlas = atlas_for(features.maps, inputs, params.space)
+    write_paired(dict(outputs), features, pairs, params.n_fused, atlas)
