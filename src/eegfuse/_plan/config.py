@@ -1,5 +1,6 @@
 """Reading the config: defaults, the user's files and overrides, checked against the schema."""
 
+import logging
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -22,6 +23,8 @@ _WORDS: dict[str, dict[str, Any]] = {
 }
 WAYS_IN = ("bids_dir", "features", "signal_files", "recording")
 _MAX_ALIASES = 12  # aliases of aliases would blow a small file up to any size
+
+_log = logging.getLogger(__name__)
 
 
 class _TextLoader(yaml.BaseLoader):
@@ -203,27 +206,47 @@ def is_demo(config: Mapping[str, Any]) -> bool:
     return not any(config.get(key) for key in WAYS_IN)
 
 
+def _faults(layer: Mapping[str, Any]) -> list[str]:
+    errors = jsonschema.Draft202012Validator(config_schema()).iter_errors(layer)
+    return list(dict.fromkeys(text for error in errors for text in _explain(error)))
+
+
 def read_config(
     files: Iterable[File],
     overrides: Mapping[str, Any] | None,
     writes: bool,
+    *,
     conflicts: Callable[[Config], Iterable[str]],
+    current: Callable[[Config], Config],
+    migrate: Callable[[Config], tuple[Config, list[str]]],
 ) -> Config:
-    """See ``study.load_config``. ``conflicts`` finds further settings that exclude each other."""
+    """See ``study.load_config``. ``conflicts`` finds further settings that exclude each other.
+
+    ``current`` gives the part of a config that is in today's keys, and ``migrate`` turns the rest
+    into them. That comes after the merging, since an old setting may be spread over several files.
+    """
     problems, schema = Problems(), config_schema()
-    validator = jsonschema.Draft202012Validator(schema)
     user: Config = {}
     names = [str(file) for file in files]
     for name in [*names, None]:
         with problems.collecting():
             layer = _typed(_read_yaml(name) if name else overrides or {}, schema)
-            messages = [text for error in validator.iter_errors(layer) for text in _explain(error)]
-            for message in dict.fromkeys(messages):
+            messages = _faults(current(layer))
+            for message in messages:
                 problems.error(name or "the command line", message)
             if not messages:
                 user = _merged(
                     user, _find_paths(layer, schema, Path(name).parent if name else None)
                 )
+    source = ", ".join(names) or "the command line"
+    user, changes = migrate(user)
+    if changes:
+        user = _typed(user, schema)
+        for message in _faults(user):
+            problems.error(source, f"{' '.join(changes)} {message}")
+        if problems:
+            raise StudyError(problems)
+        _log.warning("warning: %s: %s CHANGELOG.md has the new keys.", source, " ".join(changes))
     config = _typed(_read_yaml(WORKFLOW_DIR / "config/config.yaml"), schema)
     if is_demo(user) or user.get("recording"):
         example = (
@@ -241,7 +264,7 @@ def read_config(
         *_conflicts(config),
         *(_overlaps(config) if writes else ()),
     ]:
-        problems.error(", ".join(names) or "the command line", message)
+        problems.error(source, message)
     if problems:
         raise StudyError(problems)
     return config

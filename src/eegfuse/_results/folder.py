@@ -1,6 +1,7 @@
 """Opening a results folder."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -49,14 +50,14 @@ class Components:
     summary: dict[str, Any]
 
 
-def read_frame(file: File) -> pd.DataFrame:
-    """One of eegfuse's own tables; labels such as 01 stay text."""
+def read_frame(file: File, text: Sequence[str] = ()) -> pd.DataFrame:
+    """One of eegfuse's own tables; labels such as 01 stay text, as do the columns ``text``."""
     frame = pd.read_csv(
         file,
         sep="\t",
         na_values=["n/a"],
         keep_default_na=False,
-        dtype=dict.fromkeys(_TEXT_COLUMNS, str),
+        dtype=dict.fromkeys([*_TEXT_COLUMNS, *text], str),
     )
     guard = re.compile(r"^'(?=[=+@-])")  # keeps spreadsheets from running a name
     return frame.replace(guard, "", regex=True).rename(columns=lambda name: guard.sub("", name))

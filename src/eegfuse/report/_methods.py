@@ -204,11 +204,8 @@ def _anatomy(results: Results) -> str:
 
 def methods_text(results: Results) -> str:
     """It cites a work of references.bib by its authors and year, as in "Holm 1979"."""
-    quality, fmri, versions = (
-        results.quality,
-        results.config["fmri"],
-        results.versions,
-    )
+    quality = results.quality
+    versions = results.versions
     eeg, bold = (quality[quality["modality"] == modality] for modality in ("eeg", "bold"))
     sentences = [
         f"Data were analysed with eegfuse {versions['eegfuse']} (seed {results.config['seed']}), "
@@ -222,7 +219,7 @@ def methods_text(results: Results) -> str:
         results.folders("fmri")
         or len(results.folders("coupling")) > 1
     ):
-        sentences.append(group_map_method(fmri))
+        sentences.append(group_map_method(results))
     sentences += [separation_method(results), cry_method(results)]
     sentences += _fusion(results)
     sentences += [text for analysis, text in _OTHER_FUSIONS.items() if results.folders(analysis)]

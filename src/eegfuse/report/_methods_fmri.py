@@ -119,7 +119,8 @@ def fmri_methods(rows: Any, results: Results) -> list[str]:
     ]
 
 
-def group_map_method(fmri: Mapping[str, Any]) -> str:
+def group_map_method(results: Results) -> str:
+    fmri = results.config["fmri"]
     start, alpha = "Group maps are two-sided t tests at a", f"{fmri['alpha']:g}"
     flips = f"{fmri['n_permutations']} sign flips; Nichols and Holmes 2002"
     sentences = {
@@ -129,6 +130,7 @@ def group_map_method(fmri: Mapping[str, Any]) -> str:
         "cluster": f"{start} cluster-level family-wise error of {alpha}.",
     }
     text = sentences[fmri["correction"]]
-    if forming_p := fmri["cluster_forming_p"]:
+    if results.findings.query("kind == 'map'")["p"].notna().any():
+        forming_p = fmri["cluster_forming_p"]
         text += f" Clusters were formed at p < {forming_p:g} and tested by their mass ({flips})."
     return text

@@ -5,6 +5,7 @@ from os import PathLike
 from typing import Any
 
 from eegfuse._analyses import analysis_conflicts
+from eegfuse._migration import migrated_config, without_old_keys
 from eegfuse._plan import Config, Problem, StudyError, read_config
 
 __all__ = ["Problem", "StudyError", "load_config"]
@@ -18,7 +19,8 @@ def load_config(
 ) -> Config:
     """Read a config, and fill in the defaults.
 
-    It raises `StudyError` with every unknown key and bad value.
+    It raises `StudyError` with every unknown key and bad value. The keys of an earlier release are
+    turned into today's.
 
     Parameters
     ----------
@@ -40,4 +42,11 @@ def load_config(
     >>> config["eeg"]["band"], config["eeg"]["resample"]
     ([0.5, 40], 250)
     """
-    return read_config(files, overrides, writes, analysis_conflicts)
+    return read_config(
+        files,
+        overrides,
+        writes,
+        conflicts=analysis_conflicts,
+        current=without_old_keys,
+        migrate=migrated_config,
+    )

@@ -185,9 +185,9 @@ def _group_maps(
     titles["control"] = "the control window, before the stimulus"
     blocks: list[Block] = []
     for test in findings(results, analysis="eeg_informed").itertuples():
-        if (folder := results.root / test.folder).parent != parent:
+        if not (folder := results.root / test.folder).is_relative_to(parent):
             continue
-        title = titles.get(folder.name, folder.name)
+        title = titles.get(folder.name, test.title[0].lower() + test.title[1:])
         if folder.name in linked:
             blocks += [Heading(f"{name}: the map of {title}"), *group_map_blocks(results, folder)]
         else:
