@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from eegfuse._conventions import time_mask
 from eegfuse._results import Features
 from eegfuse.fusion import JointIca, fitted_features, judge_component
 from eegfuse.stats import fisher_mean
@@ -42,7 +43,7 @@ def trust_columns(
     columns = size_columns(fit, [bool(verdict.stable or verdict.linked) for verdict in verdicts])
     if window:
         energy = np.sum(fit.erps**2, axis=1)
-        inside = (times >= window[0]) & (times <= window[1])
+        inside = time_mask(times, *window)
         columns["window_energy"] = energy[:, inside].sum(axis=1) / energy.sum(axis=1)
         is_blind = np.isin(columns["kind"], "ERP-blind")
         columns["selected"] &= (columns["window_energy"] >= _MIN_WINDOW_ENERGY) | is_blind

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from eegfuse import InputError
+from eegfuse._conventions import time_mask
 from eegfuse._results import FeatureFiles, Features, collect_features, component_names
 from eegfuse.fusion import JointIca, compare_decompositions, joint_ica
 
@@ -36,7 +37,7 @@ def _variants(
 
 def _rows(first: Fitted, second: Fitted, name: str) -> Iterator[dict[str, Any]]:
     (features, fit), (other, other_fit) = first, second
-    shared = (features.times >= other.times[0] - 1e-6) & (features.times <= other.times[-1] + 1e-6)
+    shared = time_mask(features.times, other.times[0], other.times[-1])
     if shared.sum() < 4 or not np.allclose(features.maps.affine, other.maps.affine, atol=1e-3):
         cause = f"The variant {name!r} has other times or another grid than the study"
         raise InputError("variants", cause, "Export it with the study's epoch and voxels.")

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from eegfuse import InputError
+from eegfuse._conventions import time_mask
 
 from .spelling import suggest
 from .tables import column_key, read_table, split_unit
@@ -106,7 +107,7 @@ def stack_erps(erps: Sequence[tuple[str, Erp]]) -> tuple[Erp, list[str]]:
         present = {name.lower() for name in erp.channels}
         channels = [name for name in channels if name.lower() in present]
         start, end = max(start, erp.times[0]), min(end, erp.times[-1])
-        times = usual[(usual >= start - 1e-6) & (usual <= end + 1e-6)]
+        times = usual[time_mask(usual, start, end)]
         if not channels or len(times) < 4:
             cause = "It shares no channel, or no stretch of time, with the other subjects' ERPs"
             raise InputError(file, cause, "Use the same channel names and time unit for all.")

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from eegfuse import InputError
+from eegfuse._conventions import time_mask
 from eegfuse._io import File, pick_channels, read_json
 
 from .provenance import FORMAT_VERSION
@@ -72,7 +73,7 @@ def window_of_grand_average(
 ) -> tuple[str, int]:
     """The channel (by default the strongest in ``window``), and the sign of its mean there."""
     waves, times, channels = read_waves(file)
-    inside = (times >= window[0] - 1e-9) & (times <= window[1] + 1e-9)
+    inside = time_mask(times, *window)
     if not inside.any():
         raise InputError(file, f"The window {list(window)} lies outside the epoch", "Correct it.")
     means = waves["mean"][:, inside].mean(axis=1)

@@ -8,6 +8,7 @@ from mne.io import BaseRaw
 from mne.time_frequency import psd_array_welch, tfr_array_morlet
 from numpy.typing import ArrayLike
 
+from eegfuse._conventions import time_mask
 from eegfuse._errors import DataError
 
 from ._epochs import average_epochs
@@ -97,10 +98,10 @@ def time_frequency(
     frequencies, step_s = np.asarray(frequencies_hz, float), seconds[1] - seconds[0]
     if len(data) < _MIN_TRIALS:
         raise DataError(f"Time-frequency needs {_MIN_TRIALS} trials, and {len(data)} were kept.")
-    inside = np.flatnonzero((seconds >= epoch[0] - 1e-9) & (seconds <= epoch[1] + 1e-9))
+    inside = np.flatnonzero(time_mask(seconds, *epoch))
     chosen = slice(inside[0], inside[-1] + 1, max(round(_STEP_S / step_s), 1))
     kept_s = seconds[chosen]
-    before = (kept_s >= baseline[0] - 1e-9) & (kept_s <= baseline[1] + 1e-9)
+    before = time_mask(kept_s, *baseline)
     if not before.any():
         raise DataError(f"The baseline {list(baseline)} holds no time of the epoch. Widen it.")
     both = tfr_array_morlet(

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegfuse import DataError
+from eegfuse._conventions import time_mask
 
 
 def as_array(values: ArrayLike, *axes: str) -> np.ndarray:
@@ -21,7 +22,7 @@ def as_array(values: ArrayLike, *axes: str) -> np.ndarray:
 def within(times: np.ndarray, window: Sequence[float]) -> np.ndarray:
     """Positions of the samples in ``window`` (s), which must lie inside the epoch."""
     step = np.abs(np.diff(times)).max(initial=0)
-    inside = np.flatnonzero((times >= window[0] - 1e-9) & (times <= window[1] + 1e-9))
+    inside = np.flatnonzero(time_mask(times, *window))
     if not len(inside) or window[0] < times[0] - step or window[1] > times[-1] + step:
         raise DataError(
             f"The window {list(window)} is empty or leaves the epoch ({times[0]:g} to "

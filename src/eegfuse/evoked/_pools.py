@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from eegfuse import DataError
+from eegfuse._conventions import time_mask
 from eegfuse.ica import ConvergenceWarning, infomax
 
 from ._arrays import as_array, sign_of, standardised, within
@@ -121,7 +122,7 @@ def _describe(
     n, projection = len(maps), maps.T @ waves / len(maps)
     sought = search.sign * projection[np.ix_(search.channels, search.window)]
     latency_s = search.times[search.window[sought.max(axis=0).argmax()]]
-    near = np.abs(search.times - latency_s) <= _PEAK_WIDTH_S / 2 + 1e-9
+    near = time_mask(search.times, latency_s - _PEAK_WIDTH_S / 2, latency_s + _PEAK_WIDTH_S / 2)
     members = maps * waves[:, near].mean(axis=1, keepdims=True)
     self_power = np.sum(maps**2)  # the waves have length 1
     return Cluster(

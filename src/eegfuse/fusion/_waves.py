@@ -8,6 +8,7 @@ from scipy.optimize import least_squares
 from scipy.signal import find_peaks
 
 from eegfuse import DataError
+from eegfuse._conventions import time_mask
 
 from ._features import calm_weights
 
@@ -169,7 +170,7 @@ def window_filters(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For windows in s: the grand average's peak times, its patterns, and averaging weights."""
     mean = np.tensordot(calm_weights(erps), by_channel(erps), 1)
-    inside = np.array([(times >= start - 1e-9) & (times <= end + 1e-9) for start, end in windows])
+    inside = np.array([time_mask(times, start, end) for start, end in windows])
     for window, samples in zip(windows, inside, strict=True):
         if not samples.any():
             raise DataError(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from eegfuse import InputError
+from eegfuse._conventions import time_mask
 from eegfuse._io import (
     read_table,
     require_file,
@@ -126,7 +127,7 @@ def write_bubbles(
     courses = {"time": times, "mean_r2": model.r2.mean(axis=pixels), "max_r2": top}
     tops = zip(names, model.source_r2.max(axis=pixels), strict=True)
     write_columns(outputs.courses, courses | {f"max_r2 {name}": row for name, row in tops})
-    after = np.flatnonzero(times >= min(0, times[-1]))
+    after = np.flatnonzero(time_mask(times, min(0, times[-1]), np.inf))
     at = [part[top[part].argmax()] for part in np.array_split(after, min(_N_FRAMES, len(after)))]
     write_arrays(
         outputs.frames,

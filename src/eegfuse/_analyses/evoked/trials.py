@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from eegfuse import InputError
+from eegfuse._conventions import time_mask
 from eegfuse._io import read_table
 from eegfuse._plan import event_label
 from eegfuse._results import EventsRecord
@@ -29,7 +30,7 @@ class Trials:
 
     @property
     def onset(self) -> int:
-        return int(np.sum(self.times < -1e-9))
+        return int(np.sum(~time_mask(self.times, 0, np.inf)))
 
     def where(self, kept: np.ndarray) -> "Trials":
         fields = ("data", "conditions", "runs", "events")

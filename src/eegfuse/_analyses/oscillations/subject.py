@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from eegfuse import DataError
+from eegfuse._conventions import time_mask
 from eegfuse._io import pick_channels, write_result
 from eegfuse._plan import mark_name
 from eegfuse._results import (
@@ -25,7 +26,7 @@ _MIN_WINDOWS = 5  # for a state's spectrum
 
 def _between(values: np.ndarray, edges: Sequence[float]) -> np.ndarray:
     """Those within the edges, or else the one nearest to their middle."""
-    inside = (values >= edges[0] - 1e-9) & (values <= edges[1] + 1e-9)
+    inside = time_mask(values, *edges)
     return (
         inside
         if inside.any()

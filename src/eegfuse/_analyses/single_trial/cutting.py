@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from eegfuse import DataError
+from eegfuse._conventions import time_mask
 from eegfuse._results import EventsRecord, runs_with_onsets
 from eegfuse.eeg import average_epochs
 
@@ -85,7 +86,7 @@ class TrialCutter:
                 self._cut(condition, span, delays_s, False),
                 self._cut(condition, self.epoch, shift_s, False),
             )
-            before = erp.data[..., erp.times < 0]
+            before = erp.data[..., ~time_mask(erp.times, 0, np.inf)]
             found.data[:] -= (
                 before.mean(axis=2, keepdims=True) if before.size else 0 * erp.data[..., :1]
             )

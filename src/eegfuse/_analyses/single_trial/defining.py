@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from eegfuse._conventions import time_mask
 from eegfuse._io import read_erp, read_result, stack_erps
 from eegfuse._results import Features, Selection, component_names, window_of_grand_average
 from eegfuse.fusion import JointIca, component_kinds, wave_sizes
@@ -28,7 +29,7 @@ _COURSE_EDGE = 0.15  # of a component's peak, below which its wave has ended
 def _waves(files: Mapping[str, Any], condition: str) -> list[TrialMeasure]:
     """Each wave after the stimulus, in a window that stops halfway to its neighbours."""
     erps = stack_erps([(str(file), read_erp(file, condition)) for file in files.values()])[0]
-    after = erps.times >= 0
+    after = time_mask(erps.times, 0, np.inf)
     waves = wave_sizes(erps.data[..., after], erps.times[after])
     tallest = np.argsort(-np.abs(waves.shapes).max(axis=1), kind="stable")
     rows = np.sort(tallest[: _WAVES_OF_FEW if len(files) < _FEW_SUBJECTS else None])

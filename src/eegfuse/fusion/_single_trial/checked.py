@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegfuse import DataError
+from eegfuse._conventions import time_mask
 
 MIN_TRIALS = 5  # that a filter can be learned from
 _LONGEST_EPOCH_S = 60  # beyond this, times are milliseconds
@@ -22,7 +23,7 @@ def checked_trials(
             f"The trials have shape {data.shape} for {seconds.size} times. Give trials × channels "
             "× times, and a rising time for each sample."
         )
-    inside = (seconds >= window[0] - 1e-9) & (seconds <= window[1] + 1e-9)
+    inside = time_mask(seconds, *window)
     if not inside.any() or np.ptp(seconds) > _LONGEST_EPOCH_S:
         raise DataError(
             f"The window {window[0]} to {window[1]} s lies outside the epoch, which runs from "

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegfuse import DataError
+from eegfuse._conventions import time_mask
 
 
 def trial_measures(
@@ -38,7 +39,7 @@ def trial_measures(
     if measure not in ("amplitude", "latency"):
         raise ValueError(f"Unknown measure {measure!r}. Choose amplitude or latency.")
     seconds = np.asarray(times, dtype=float)
-    inside = (seconds >= window[0] - 1e-9) & (seconds <= window[1] + 1e-9)
+    inside = time_mask(seconds, *window)
     if not inside.any():
         raise DataError(
             f"The window {window[0]} to {window[1]} s lies outside the epoch. Give it in seconds."

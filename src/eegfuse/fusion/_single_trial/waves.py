@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, ndimage, signal
 
+from eegfuse._conventions import time_mask
+
 from .checked import checked_trials, spread_out, z_scores
 
 _HIGHEST_HZ = 40  # an ERP has nothing above, unless its window is brief
@@ -47,9 +49,7 @@ class WaveFilter:
         noise = np.median(fits.var(axis=0)[np.abs(lags_s) <= np.ptp(window) / 2]) + 1e-300
         scores = fits / noise - (lags_s / (_LAG_SHARE * np.ptp(window) + step_s)) ** 2 / 2
         peaks_s = self.latency_s + lags_s
-        best = np.where(
-            (peaks_s >= window[0] - 1e-9) & (peaks_s <= window[1] + 1e-9), scores, -np.inf
-        ).argmax(axis=1)
+        best = np.where(time_mask(peaks_s, *window), scores, -np.inf).argmax(axis=1)
         before, at, after = (scores[np.arange(len(scores)), best + side] for side in (-1, 0, 1))
         between = (before - after) / np.minimum(2 * (before - 2 * at + after), -1e-300)
         return peaks_s[best] + step_s * np.clip(between, -0.5, 0.5)

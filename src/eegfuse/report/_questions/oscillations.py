@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from eegfuse._conventions import against_average
+from eegfuse._conventions import against_average, time_mask
 from eegfuse._io import read_record, read_result
 from eegfuse._results import Measured, OscillationRecord, Results, read_frame
 
@@ -17,10 +17,6 @@ from .tests import against_zero
 
 _HARMONICS = " Dotted lines are harmonics of the slice rate, where artifact may be left."
 _MAX_TOPOGRAPHIES = 4
-
-
-def _inside(values: np.ndarray, edges: Sequence[float]) -> np.ndarray:
-    return (values >= edges[0] - 1e-9) & (values <= edges[1] + 1e-9)
 
 
 def _planes(
@@ -68,7 +64,7 @@ def _spectra(
     curves.set(xlabel="Frequency (Hz)", ylabel="dB re 1 µV²/Hz")
     curves.legend()
     for axes, (name, band) in zip(scalps, shown, strict=True):
-        power = spectra.data[0][:, _inside(spectra.frequencies, band)].mean(axis=1)
+        power = spectra.data[0][:, time_mask(spectra.frequencies, *band)].mean(axis=1)
         draw_topography(
             axes, dict(zip(spectra.channels, power - np.nanmean(power), strict=True)), "dB"
         )
