@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegfuse import DataError
-from eegfuse.stats import permutation_p
+from eegfuse.stats import permutation_p, shuffled_orders
 
 from ._arrays import as_array, inverse_roots, standardised
 
@@ -96,8 +96,8 @@ def _p_values(scores: np.ndarray, chosen: np.ndarray, n_permutations: int, seed:
     def statistic(rows: np.ndarray) -> np.ndarray:
         return np.sum((white @ rows) ** 2, axis=(1, 2))
 
-    rng = np.random.default_rng(seed)
-    null = [statistic(rng.permutation(targets)).max() for _ in range(n_permutations)]
+    orders = shuffled_orders(len(targets), n_permutations, seed)
+    null = [statistic(targets[order]).max() for order in orders[1:]]
     return permutation_p(statistic(targets), null)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegfuse import DataError
-from eegfuse.stats import PermutationTest
+from eegfuse.stats import permutation_threshold, shuffled_orders
 
 from ._arrays import as_array, inverse_roots, standardised
 from ._behaviour import as_categories
@@ -79,15 +79,6 @@ def _pixels(masks: ArrayLike, n_trials: int) -> tuple[np.ndarray, np.ndarray]:
     return unit, np.where(np.isinf(lengths), 0, lengths).reshape(given.shape[1:])
 
 
-def _shuffled(rows: np.ndarray, n_permutations: int, seed: int) -> Iterator[np.ndarray]:
-    rng = np.random.default_rng(seed)
-    return (rows[rng.permutation(len(rows))] for _ in range(n_permutations))
-
-
-def _threshold(null: ArrayLike, alpha: float) -> float:
-    return PermutationTest(np.empty(0), np.empty(0), np.asarray(null)).threshold(alpha)
-
-
 def _images(
     groups: np.ndarray, masks: ArrayLike, n_permutations: int, alpha: float, seed: int
 ) -> ClassificationImages:
@@ -98,13 +89,13 @@ def _images(
     unit = unit.astype(np.float32)
     null = [
         max(np.abs(rows.T @ pixels[:, block]).max() for block in _blocks(lengths.size))
-        for rows in _shuffled(unit, n_permutations, seed)
+        for rows in (unit[order] for order in shuffled_orders(n, n_permutations, seed)[1:])
     ]
     z, shape = unit.T @ pixels, groups.shape[1:] + lengths.shape
     difference = z * lengths.ravel()
     difference *= np.where(np.isinf(sizes), 0, sizes)[:, None]
     z *= np.sqrt(n - 1)
-    threshold = _threshold(null, alpha) * (n - 1) ** 0.5
+    threshold = permutation_threshold(null, alpha) * (n - 1) ** 0.5
     return ClassificationImages(difference.reshape(shape), z.reshape(shape), threshold)
 
 
@@ -225,9 +216,11 @@ def pixel_model(
             white = whitening @ r
             yield block, r, np.einsum("tsp,tsp->tp", white, white)
 
-    null = np.zeros((n_permutations, 2))
-    for largest, rows in zip(null, _shuffled(flat, n_permutations, seed), strict=True):
-        largest[:] = np.max([(r2.max(), np.abs(r).max() ** 2) for _, r, r2 in fits(rows)], axis=0)
+    orders = shuffled_orders(n, n_permutations, seed)[1:]
+    null = np.zeros((len(orders), 2))
+    for largest, order in zip(null, orders, strict=True):
+        by_block = [(r2.max(), np.abs(r).max() ** 2) for _, r, r2 in fits(flat[order])]
+        largest[:] = np.max(by_block, axis=0)
     coefficients, source_r2 = (
         np.empty((n_sources, n_times, lengths.size), np.float32) for _ in range(2)
     )
@@ -242,8 +235,8 @@ def pixel_model(
         coefficients=coefficients.reshape(shape),
         r2=r2.reshape(shape[1:]),
         source_r2=source_r2.reshape(shape),
-        threshold=_threshold(null[:, 0], alpha),
-        source_threshold=_threshold(null[:, 1], alpha),
+        threshold=permutation_threshold(null[:, 0], alpha),
+        source_threshold=permutation_threshold(null[:, 1], alpha),
         covariances=correlations * sizes[:, :, None] * sizes[:, None] / (n - 1),
         pixel_variance=lengths**2 / (n - 1),
     )

@@ -8,11 +8,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.stats import rankdata
 
 from eegfuse import DataError
 from eegfuse._conventions import LEVEL
-from eegfuse.stats import nuisance_model, permutation_p, permuted_correlations, rank_scores
+from eegfuse.stats import (
+    combined_p,
+    nuisance_model,
+    permutation_p,
+    permuted_correlations,
+    rank_scores,
+)
 
 from ._features import MIN_SUBJECTS, as_features, without_row
 from ._rv import inner_products, permuted_rv, similarities
@@ -76,17 +81,11 @@ def _test(
         r, terms = correlate([relative(modality) for modality in sizes])
         draws["relative"] = np.sum(r**2, axis=1)
         adding.append(terms.sum(axis=1))
-    # Every re-pairing gets its own p values, so their smallest has a distribution too.
-    p = {
-        key: rankdata(-statistics.round(9), "max") / len(statistics)
-        for key, statistics in draws.items()
-    }
-    smallest = np.min([p_values / SHARES[key] for key, p_values in p.items()], axis=0)
     test = LinkingTest(
         float(draws["rv"][0]),
-        float(permutation_p(-smallest[0], -smallest[1:])),
+        float(combined_p(list(draws.values()), [SHARES[key] for key in draws])),
         draws["rv"][1:],
-        {key: float(p_values[0]) for key, p_values in p.items()},
+        {key: float(permutation_p(part[0], part[1:])) for key, part in draws.items()},
         gain[0],
         gain[1],
     )

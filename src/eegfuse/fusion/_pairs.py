@@ -8,7 +8,12 @@ from numpy.typing import ArrayLike
 
 from eegfuse import DataError
 from eegfuse._conventions import LEVEL
-from eegfuse.stats import nuisance_model, permutation_p, permuted_correlations, rank_scores
+from eegfuse.stats import (
+    combined_p,
+    nuisance_model,
+    permuted_correlations,
+    rank_scores,
+)
 
 from ._features import MIN_SUBJECTS, as_features, flat, without_row
 from ._power import POSITIVE_SHARE, split_half
@@ -56,16 +61,7 @@ def _test_pairs(
     nuisance = nuisance_model(covariates, len(sizes[0]))
     first, second = (rank_scores(modality, nuisance) for modality in sizes)
     draws = permuted_correlations(first, second, nuisance, nuisance.orders(n_permutations, seed))
-    of_draws: list[np.ndarray] = []
-    of_pairs: list[np.ndarray] = []
-    for sign, share in ((1, POSITIVE_SHARE), (-1, 1 - POSITIVE_SHARE)):
-        signed = (sign * draws).round(9)
-        extremes = signed.max(axis=(1, 2))
-        for shares, values in ((of_draws, extremes), (of_pairs, signed[0])):
-            reached = len(extremes) - np.searchsorted(np.sort(extremes), values)
-            shares.append(reached / share)
-    null, observed = np.min(of_draws, axis=0)[1:], np.min(of_pairs, axis=0)
-    return draws[0], permutation_p(-observed, -null)
+    return draws[0], combined_p([draws, -draws], [POSITIVE_SHARE, 1 - POSITIVE_SHARE])
 
 
 def wave_region_links(

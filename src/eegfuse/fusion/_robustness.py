@@ -11,6 +11,7 @@ from scipy.special import stdtrit
 from threadpoolctl import threadpool_limits
 
 from eegfuse.ica import ConvergenceWarning, decompose, icasso
+from eegfuse.stats import derangements
 
 from ._alternatives import decompose_alone
 from ._features import correlations, match, peak_samples, peaks
@@ -83,7 +84,7 @@ def compare_fits(
         (maps; the median over the re-pairings).
     """
     waves, images, row_weights = fitted_features(erps, maps, fit)
-    n, rng = len(fit.maps), np.random.default_rng(seed)
+    n = len(fit.maps)
     space, everyone = reduced(waves, images, row_weights, fit), np.arange(len(waves))
 
     def maps_again(erp_rows: np.ndarray, algorithm: str) -> np.ndarray:
@@ -106,15 +107,9 @@ def compare_fits(
         table[name] = _matched(
             correlations(parts, decompose_alone(values, n, seed, fit.algorithm)[0])
         )
-    shuffles = [
-        maps_again(_derangement(len(waves), rng), fit.algorithm) for _ in range(n_repairings)
-    ]
+    orders = derangements(len(waves), n_repairings, seed)
+    shuffles = [maps_again(order, fit.algorithm) for order in orders]
     return {**table, "repaired": np.median(shuffles, axis=0)}
-
-
-def _derangement(n: int, rng: np.random.Generator) -> np.ndarray:
-    cycle = rng.permutation(n)
-    return np.roll(cycle, 1)[np.argsort(cycle)]
 
 
 def leave_out(

@@ -14,8 +14,8 @@ from scipy.linalg import orth
 
 from eegfuse import DataError
 
-from ._flips import flipped_t, sign_flips
-from ._permutation import PermutationTest, as_columns, permutation_p
+from ._permutation import as_columns, flipped_t, permutation_p, permutation_threshold
+from ._shuffles import sign_flips
 
 _BATCH_VALUES = 2**22  # held at a time for a batch of flips
 _CONCENTRATION = 5  # an odd power; 1 is least squares, and above 5 only statistical power is lost
@@ -34,7 +34,7 @@ class ContrastTest:
 
     def threshold(self, alpha: float = 0.05) -> float:
         """The `|t|` above which p ≤ ``alpha``; infinite after too few draws."""
-        return PermutationTest(self.t, self.p_values, self.null).threshold(alpha)
+        return permutation_threshold(self.null, alpha)
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Model:
         sizes, directions = np.linalg.eigh(self._variance_form() - np.diag(self.weights))
         matters = np.abs(sizes) > 1e-9 * self.weights.max()
         rows = np.vstack([self.estimator, (directions * np.sqrt(np.abs(sizes))).T[matters]])
-        signs = sign_flips(len(columns), n_permutations, seed)
+        signs = sign_flips(len(columns), n_permutations, seed)[1:]
         step = max(_BATCH_VALUES // (len(rows) * columns.shape[1]), 1)
         for start in range(0, len(signs), step):
             flipped = (rows[:, None] * signs[start : start + step]).astype(np.float32)

@@ -1,8 +1,6 @@
 """Nuisance variables in permutation tests (Freedman and Lane 1983)."""
 
-import math
 from dataclasses import dataclass
-from itertools import permutations, product
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +8,8 @@ from scipy.linalg import orth
 from scipy.stats import rankdata
 
 from eegfuse import DataError
+
+from ._shuffles import shuffled_orders
 
 _MIN_FREE = 3  # degrees of freedom that the nuisances must leave
 _MIN_BLOCK = 4  # subjects in an average block; smaller blocks allow too few permutations
@@ -27,20 +27,10 @@ class Nuisance:
         return columns - self.basis @ (self.basis.T @ columns)
 
     def orders(self, n_permutations: int, seed: int) -> np.ndarray:
-        """(1 + permutations) × subjects: the subjects as given, then shuffled within blocks.
-
-        Where there are no more distinct orders than that, each is listed once: the test is exact.
-        """
+        """The ``shuffled_orders`` of the subjects within their blocks."""
         if n_permutations < 1:
             raise ValueError("Give n_permutations ≥ 1.")
-        n = len(self.blocks)
-        members = [np.flatnonzero(self.blocks == block) for block in np.unique(self.blocks)]
-        if math.prod(math.factorial(len(rows)) for rows in members) <= n_permutations + 1:
-            listed = [np.concatenate(parts) for parts in product(*map(permutations, members))]
-            return np.array(listed)[:, np.argsort(np.concatenate(members))]
-        keys = self.blocks + np.random.default_rng(seed).random((n_permutations, n))
-        places = np.argsort(np.argsort(self.blocks, kind="stable"))
-        return np.vstack([np.arange(n), np.argsort(keys, axis=1)[:, places]])
+        return shuffled_orders(len(self.blocks), n_permutations, seed, blocks=self.blocks)
 
 
 def nuisance_model(covariates: ArrayLike | None, n_subjects: int) -> Nuisance:

@@ -1,16 +1,16 @@
 """Permutation tests with family-wise correction by the largest statistic."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice, permutations
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from eegfuse import DataError
 
-from ._flips import flipped_t
+from ._shuffles import shuffled_orders, sign_flips
+
+_BATCH = 50  # flips at a time: 80 MB for a map of 200,000 voxels
 
 
 @dataclass(frozen=True)
@@ -21,8 +21,7 @@ class PermutationTest:
 
     def threshold(self, alpha: float = 0.05) -> float:
         """The absolute statistic above which p ≤ ``alpha``; infinite after too few draws."""
-        allowed = int(alpha * (len(self.null) + 1) + 1e-9)
-        return float(np.sort(self.null)[-allowed]) if allowed else np.inf
+        return permutation_threshold(self.null, alpha)
 
 
 def permutation_p(statistic: ArrayLike, null: ArrayLike) -> np.ndarray:
@@ -46,6 +45,51 @@ def permutation_p(statistic: ArrayLike, null: ArrayLike) -> np.ndarray:
     return np.asarray((len(ordered) - below + 1) / (len(ordered) + 1))
 
 
+def permutation_threshold(null: ArrayLike, alpha: float) -> float:
+    """Find the statistic above which ``permutation_p`` is at most ``alpha``.
+
+    Parameters
+    ----------
+    null, alpha
+        The statistic of each permutation, and the level.
+
+    Returns
+    -------
+    float
+        It is infinite where there are too few permutations to reach ``alpha``.
+    """
+    ordered = np.sort(np.ravel(null))
+    allowed = int(alpha * (len(ordered) + 1) + 1e-9)
+    return float(ordered[-allowed]) if allowed else np.inf
+
+
+def combined_p(parts: Sequence[np.ndarray], shares: Sequence[float]) -> np.ndarray:
+    """Make one test of several that used the same permutations, by their smallest weighted p.
+
+    Parameters
+    ----------
+    parts
+        For each test, its statistics as (1 + permutations) × variables, with the data as given in
+        the first row. Larger values are more extreme. For one variable, leave out the second axis.
+    shares
+        Each test's share of the level.
+
+    Returns
+    -------
+    numpy.ndarray
+        A p for each variable, corrected over the tests and the variables.
+    """
+    of_draws = []
+    of_variables = []
+    for part, share in zip(parts, shares, strict=True):
+        draws = part.round(9)  # ties must stay ties despite rounding errors
+        largest = draws.reshape(len(draws), -1).max(axis=1)
+        ordered = np.sort(largest)
+        of_draws.append((len(draws) - np.searchsorted(ordered, largest[1:])) / share)
+        of_variables.append((len(draws) - np.searchsorted(ordered, draws[0])) / share)
+    return permutation_p(-np.min(of_variables, axis=0), -np.min(of_draws, axis=0))
+
+
 def as_columns(values: ArrayLike, n_permutations: int) -> np.ndarray:
     array = np.asarray(values, dtype=float)
     if n_permutations < 1:
@@ -62,12 +106,15 @@ def _standardised(columns: np.ndarray) -> np.ndarray:
     return centred / np.where(length > 1e-12 * np.linalg.norm(columns, axis=0), length, np.inf)
 
 
-def _shuffled(rows: np.ndarray, n_permutations: int, seed: int) -> Iterator[np.ndarray]:
-    """Random orders of the rows; all other orders, where there are no more than were asked for."""
-    if math.factorial(min(len(rows), 20)) <= n_permutations + 1:
-        return (rows[list(order)] for order in islice(permutations(range(len(rows))), 1, None))
-    rng = np.random.default_rng(seed)
-    return (rng.permutation(rows) for _ in range(n_permutations))
+def flipped_t(columns: np.ndarray, n_permutations: int, seed: int) -> Iterator[np.ndarray]:
+    """The t of each column of subjects × variables: first as given, then under each flip."""
+    n = len(columns)
+    signs = sign_flips(n, n_permutations, seed)
+    # Flips leave the sum of squares alone, so t follows from the sum of the normalised values.
+    unit = columns / np.sqrt(np.maximum(n * np.sum(columns**2, axis=0), 1e-300))
+    for start in range(0, len(signs), _BATCH):
+        for r in signs[start : start + _BATCH] @ unit:
+            yield r * np.sqrt((n - 1) / np.maximum(1 - r**2, 1e-15))
 
 
 def _test(statistic: np.ndarray, null: list[float]) -> PermutationTest:
@@ -98,7 +145,8 @@ def correlation_test(
     first, second = (_standardised(as_columns(values, n_permutations)) for values in (x, y))
     if len(first) != len(second):
         raise DataError(f"x has {len(first)} observations and y {len(second)}. Pair them by row.")
-    null = [np.abs(moved.T @ second).max() for moved in _shuffled(first, n_permutations, seed)]
+    orders = shuffled_orders(len(first), n_permutations, seed)
+    null = [np.abs(first[order].T @ second).max() for order in orders[1:]]
     return _test(first.T @ second, null)
 
 
@@ -171,7 +219,8 @@ def group_test(
         ratio = between / np.maximum(1 - between, 1e-15)
         return ratio * (len(codes) - len(levels)) / (len(levels) - 1)
 
-    null = [f_values(moved).max() for moved in _shuffled(members, n_permutations, seed)]
+    orders = shuffled_orders(len(members), n_permutations, seed)
+    null = [f_values(members[order]).max() for order in orders[1:]]
     return _test(f_values(members), null)
 
 
