@@ -35,10 +35,10 @@ MAY_IMPORT = {
     "fusion": {"ica", "stats", "fmri"},
     "_io": set(),
     "_plan": {"_io"},
-    "_results": {"_io"},
+    "_results": {"_io", "fmri"},
     "_analyses": {"_io", "_plan", "_results", *NUMERICAL},
     "study": {"_plan", "_results", "_analyses"},
-    "report": {"_io", "_results"},
+    "report": {"_io", "_results", "stats", "fmri"},
     "simulate": {"_io"},
     "_engine": {"_io", "_plan", "_results", "_analyses", "study", "simulate"},
 }

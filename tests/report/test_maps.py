@@ -12,9 +12,10 @@ from scipy.spatial.transform import Rotation
 
 from builders import write, write_image
 from eegfuse import fmri
+from eegfuse._io import Maps
 from eegfuse._results import choose_atlas
 from eegfuse.report._brain import Volume
-from eegfuse.report._maps.clusters import find_clusters
+from eegfuse.report._maps.clusters import cluster_frame
 from eegfuse.report._maps.viewer import viewer
 from eegfuse.report._maps.views import coloured
 
@@ -69,26 +70,35 @@ def test_the_left_is_drawn_on_the_left_however_the_file_is_stored(affine):
         row, column = np.argwhere(image[..., 0] > image[..., 2] + 50).mean(axis=0)
         place = shown.backdrop.box[0, 0] + column, shown.backdrop.box[1, 1] - row
         np.testing.assert_allclose(place, AUDITORY_LEFT[:2], atol=3)
-    [cluster] = find_clusters(shown, default_atlas()).itertuples()
-    assert cluster.region == "Temporal_Sup_L" and cluster.covers.startswith("Temporal_Sup_L")
+    [cluster] = cluster_frame(blob(affine), affine, 0.5, default_atlas()).itertuples()
+    assert cluster.label == "Temporal_Sup_L" and cluster.covers.startswith("Temporal_Sup_L")
 
 
-def test_clusters_are_those_of_the_result_files_and_a_large_one_has_further_peaks():
+@pytest.mark.parametrize("affine", AFFINES.values(), ids=AFFINES)
+def test_a_peak_has_one_place_and_name_in_the_result_files_and_the_report(affine):
     values = gaussian_filter(np.random.default_rng(0).standard_normal(SHAPE), 2).astype("f4")
-    affine, threshold = AFFINES["radiological"], 1.5 * values.std()
-    found = find_clusters(Volume(values, affine).shown(threshold, "t"), None)
-    expected = fmri.cluster_table(nib.Nifti1Image(values, affine), threshold)
-    keys = ["cluster", "x", "y", "z", "peak", "size_mm3"]
-    np.testing.assert_allclose(found[keys].dropna(), [[row[k] for k in keys] for row in expected])
+    threshold = 1.5 * values.std()
+    atlas = default_atlas()
+    found = cluster_frame(values, affine, threshold, atlas).drop(columns="covers").dropna()
+    in_file = fmri.cluster_table(nib.Nifti1Image(values, affine), threshold, atlas=atlas)
+    assert found.to_dict("records") == in_file
+    of_component = Maps(values.reshape(1, -1), np.ones(SHAPE, bool), affine).peak(values.ravel())
+    assert of_component == {axis: in_file[0][axis] for axis in "xyz"}
+    assert atlas.name_at(list(of_component.values())) == in_file[0]["label"]
+
+
+def test_a_large_cluster_has_further_peaks():
+    affine = AFFINES["radiological"]
     two = blob(affine, (-30, -20, 8)) + 0.8 * blob(affine, (30, -20, 8))
-    found = find_clusters(Volume(two, affine).shown(0.015, "t"), None)
+    found = cluster_frame(-two, affine, 0.015, None)
     assert found[["cluster", "x"]][:2].to_numpy().tolist() == [[1, -30], [1, 30]]
+    assert found["peak"][1] == pytest.approx(-0.818, abs=0.001)
 
 
 def test_the_viewer_gets_exactly_the_voxels_that_pass():
     values = blob(NEUROLOGICAL) - 0.7 * blob(NEUROLOGICAL, (40, -20, 8))
     shown = Volume(values, NEUROLOGICAL).shown(0.2, "t")
-    data = viewer(shown, find_clusters(shown, None)).data
+    data = viewer(shown, cluster_frame(values, NEUROLOGICAL, 0.2, None)).data
     sent = np.frombuffer(zlib.decompress(base64.b64decode(data["map"]["bytes"])), np.int8)
     sent = sent.reshape(data["map"]["shape"]) * data["top"] / 127
     passing = np.abs(values) >= 0.2

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from eegfuse._conventions import against_average
 from eegfuse._io import read_result, write_columns, write_rows
-from eegfuse._results import Atlas, Features
+from eegfuse._results import Features
+from eegfuse.fmri import Atlas
 from eegfuse.fusion import (
     ComponentLinks,
     LinkingTest,

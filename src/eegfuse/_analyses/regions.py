@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import scipy  # its parts load on first use, and planning needs none
 
 from eegfuse import InputError
 from eegfuse._io import (
@@ -105,8 +104,10 @@ def read_regions(
 
 def localiser_regions(maps: Maps, t_file: str, threshold: float | None) -> dict[str, np.ndarray]:
     """The ten largest positive clusters of a group t map, named by their peaks."""
+    from eegfuse.stats import find_clusters  # it loads SciPy, which planning does not need
+
     t = maps.at(t_file)
-    clusters = scipy.ndimage.label(maps.volume(t >= (threshold or np.inf)))[0][maps.mask]
+    clusters = find_clusters(maps.volume(np.maximum(t, 0)), threshold or np.inf)[maps.mask]
     if not clusters.any():
         cause = "No voxel of the localiser survives its threshold"
         raise InputError(t_file, cause, "Choose another `regions.localiser`, or give masks.")

@@ -1,4 +1,4 @@
-from .anatomy import BRAIN_LEVEL, Atlas, atlas_for, choose_atlas, in_template, template_t1
+from .anatomy import BRAIN_LEVEL, atlas_for, choose_atlas, in_template, template_t1
 from .balance import imbalances
 from .bold_export import export_bold
 from .coupling import CouplingRecord, RegressorFit, RegressorRunRecord
@@ -88,7 +88,6 @@ __all__ = [
     "LIBRARIES",
     "PLAN_FILE",
     "QUALITY_COLUMNS",
-    "Atlas",
     "Checksums",
     "ClockRecord",
     "Components",

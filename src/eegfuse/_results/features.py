@@ -19,8 +19,8 @@ from eegfuse._io import (
     write_columns,
     write_waves,
 )
+from eegfuse.fmri import Atlas
 
-from .anatomy import Atlas
 from .quality import fit_only
 
 

@@ -1,3 +1,4 @@
+from ._atlas import Atlas
 from ._cardiac import cardiac_confounds
 from ._clusters import cluster_table
 from ._confounds import censored_volumes, select_confounds
@@ -29,6 +30,7 @@ from ._tissue import Tissue, segment_tissue, tissue_confounds
 
 __all__ = [
     "TEMPLATE_SPACE",
+    "Atlas",
     "BoldRun",
     "Coregistration",
     "Design",

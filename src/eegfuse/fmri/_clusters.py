@@ -7,34 +7,36 @@ import numpy as np
 from nibabel.spatialimages import SpatialImage
 from scipy import ndimage
 
-from .._errors import DataError
-from ._images import Volume, as_volume, check_same_grid, move
+from eegfuse.stats import find_clusters
 
-_NEAR_MM = 5
+from .._errors import DataError
+from ._atlas import Atlas
+from ._images import as_volume, check_same_grid, move
 
 
 def cluster_table(
     stat_img: SpatialImage,
     threshold: float,
     *,
-    atlas: SpatialImage | None = None,
+    atlas: SpatialImage | Atlas | None = None,
     labels: Mapping[int, str] | None = None,
     min_voxels: int = 1,
     cluster_p: SpatialImage | None = None,
 ) -> list[dict[str, Any]]:
     """List the clusters of a map, strongest peak first.
 
-    Voxels of one sign that share a face or an edge form a cluster, as in SPM.
+    Voxels of one sign that share a face or an edge form a cluster, as in SPM. Unless
+    `min_voxels` leaves some out, the clusters have the numbers of ``stats.find_clusters``.
 
     Parameters
     ----------
     stat_img : nibabel image
     threshold : float
         Voxels count from this absolute value.
-    atlas : nibabel image, optional
+    atlas : nibabel image or Atlas, optional
         Whole numbers, on any grid in the same space.
     labels : mapping, optional
-        The names of the atlas's numbers.
+        The names of the image's numbers. An `Atlas` has its own.
     min_voxels : int
         Smaller clusters are left out.
     cluster_p : nibabel image, optional
@@ -60,49 +62,30 @@ def cluster_table(
     if not threshold >= 0:
         raise DataError(f"The threshold is {threshold}. Give a cut-off for the absolute value.")
     stat = as_volume(stat_img, "statistical map")
-    regions = None if atlas is None else as_volume(atlas, "atlas")
-    if regions is not None and np.abs(regions.data - np.round(regions.data)).max() > 0.01:
-        raise DataError("The atlas holds fractions. Give one with a whole number for each region.")
+    if atlas is not None and not isinstance(atlas, Atlas):
+        regions = as_volume(atlas, "atlas")
+        atlas = Atlas(regions.data, regions.affine, labels or {})
     if cluster_p is not None:
         check_same_grid(stat_img, cluster_p, "The map and its clusters' p-values")
         p_values = np.asarray(cluster_p.dataobj).reshape(stat.data.shape)
     voxel_mm3 = round(abs(np.linalg.det(stat.affine[:3, :3])), 9)
 
     rows: list[dict[str, Any]] = []
-    for signed in (stat.data, -stat.data):
-        above = (signed >= threshold) & (signed > 0)
-        clusters, _ = ndimage.label(above, ndimage.generate_binary_structure(3, 2))
-        for number, box in enumerate(ndimage.find_objects(clusters), 1):
-            voxels = np.argwhere(clusters[box] == number) + [side.start for side in box]
-            if len(voxels) < min_voxels:
-                continue
-            peak = voxels[np.argmax(signed[tuple(voxels.T)])]
-            position = move(stat.affine, peak)
-            rows.append(
-                dict(zip("xyz", position.tolist(), strict=True))
-                | {
-                    "peak": float(stat.data[tuple(peak)]),
-                    "size_mm3": float(len(voxels) * voxel_mm3),
-                    "label": "" if regions is None else _label(regions, labels or {}, position),
-                }
-            )
-            if cluster_p is not None:
-                rows[-1]["p_cluster"] = float(p_values[tuple(voxels.T)].min())
-    rows.sort(key=lambda row: -abs(row["peak"]))
-    return [{"cluster": number} | row for number, row in enumerate(rows, 1)]
-
-
-def _label(atlas: Volume, names: Mapping[int, str], position: np.ndarray) -> str:
-    centre = np.round(move(np.linalg.inv(atlas.affine), position)).astype(int)
-    reach = np.ceil(_NEAR_MM / atlas.voxel_mm).astype(int)
-    voxels = np.indices(2 * reach + 1).reshape(3, -1).T - reach + centre
-    voxels = voxels[((voxels >= 0) & (voxels < atlas.data.shape)).all(axis=1)]
-    codes = np.round(atlas.data[tuple(voxels.T)]).astype(int)
-    distances = np.linalg.norm(move(atlas.affine, voxels) - position, axis=1)
-    distances[(voxels == centre).all(axis=1)] = -1
-    distances[codes == 0] = np.inf
-    if distances.min(initial=np.inf) > _NEAR_MM:
-        return ""
-    code = int(codes[np.argmin(distances)])
-    name = names.get(code, str(code))
-    return name if distances.min() < 0 else f"near {name}"
+    numbers = find_clusters(stat.data, threshold)
+    for _, voxels in sorted(ndimage.value_indices(numbers, ignore_value=0).items()):
+        if len(voxels[0]) < min_voxels:
+            continue
+        values = stat.data[voxels]
+        peak = np.abs(values).argmax()
+        place = move(stat.affine, np.transpose(voxels)[peak]).round(2)
+        row = {
+            "cluster": len(rows) + 1,
+            **dict(zip("xyz", place.tolist(), strict=True)),
+            "peak": float(values[peak]),
+            "size_mm3": float(len(values) * voxel_mm3),
+            "label": atlas.name_at(place) if atlas else "",
+        }
+        if cluster_p is not None:
+            row["p_cluster"] = float(p_values[voxels].min())
+        rows.append(row)
+    return rows

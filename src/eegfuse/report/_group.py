@@ -11,7 +11,7 @@ from eegfuse._results import GlmRecord, Results, read_frame, read_waves
 
 from ._brain import Volume, load_volume, t_caption
 from ._html import Block, Heading, Section, notices
-from ._maps.clusters import atlas_of, cluster_blocks, find_clusters
+from ._maps.clusters import atlas_of, cluster_blocks, cluster_frame
 from ._maps.viewer import viewer
 from ._maps.views import draw_map, draw_whole
 from ._plots import (
@@ -99,14 +99,15 @@ def t_blocks(
     """``kept`` marks the voxels of surviving clusters, and ``p_values`` are by cluster number."""
     volume, figure = load_volume(file), fixed_figure(3.95)
     shown = volume.shown(threshold or 0, "t")
+    listed = volume.data if kept is None else volume.data * kept
     if kept is not None:
-        shown = replace(
-            shown, values=Volume(volume.data * kept, volume.affine).shown(0, "t").values
-        )
+        shown = replace(shown, values=Volume(listed, volume.affine).shown(0, "t").values)
     draw_map(axes_at(figure, 1.8, 1.6, 7.0, 2.1), shown)
     draw_whole(axes_at(figure, 0, 0, 10.6, 1.3), shown)
-    passing = shown if threshold is not None else replace(shown, threshold=np.inf)
-    clusters = find_clusters(passing, atlas_of(results, volume.data != 0, volume.affine))
+    atlas = atlas_of(results, volume.data != 0, volume.affine)
+    clusters = cluster_frame(
+        listed, volume.affine, np.inf if threshold is None else threshold, atlas
+    )
     if p_values:
         clusters["p_cluster"] = clusters["cluster"].map(p_values)
     caption = t_caption(shown, threshold, correction)

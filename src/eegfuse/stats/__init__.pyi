@@ -1,4 +1,4 @@
-from ._clusters import ClusterTest, cluster_test, map_cluster_test
+from ._clusters import ClusterTest, cluster_test, find_clusters, map_cluster_test
 from ._contrast import ContrastTest, contrast_dof, contrast_test
 from ._effects import cohens_d, fisher_mean
 from ._nuisance import Nuisance, nuisance_model
@@ -32,6 +32,7 @@ __all__ = [
     "contrast_test",
     "correlation_test",
     "derangements",
+    "find_clusters",
     "fisher_mean",
     "group_test",
     "holm",

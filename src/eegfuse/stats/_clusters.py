@@ -1,4 +1,4 @@
-"""Cluster-mass permutation tests: over channels, frequencies and time, or over voxels."""
+"""Clusters over channels, frequencies and time, or over voxels, and the test of their mass."""
 
 from dataclasses import dataclass
 from itertools import product
@@ -52,6 +52,45 @@ def _scalp_neighbours(shape: tuple[int, ...], adjacency: ArrayLike | None) -> np
     return np.hstack([along, across.reshape(len(along), across.shape[-1])])
 
 
+def _join(values: np.ndarray, points: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
+    """The cluster, from 0, of each of ``points``. Neighbours of one sign share a cluster."""
+    if not points.size:
+        return points
+    # Counted from 1 and signed as the values are. The last entry answers for "no neighbour".
+    signed = np.zeros(len(values) + 1, np.int32)
+    signed[points] = np.sign(values[points]) * np.arange(1, len(points) + 1)
+    beside = signed[neighbours[points]] * np.sign(signed[points])[:, None]
+    joined = beside > 0
+    pairs = np.nonzero(joined)[0], beside[joined] - 1
+    graph = coo_array((np.ones(len(pairs[0])), pairs), (len(points),) * 2)
+    return connected_components(graph, directed=False)[1]
+
+
+def find_clusters(volume: np.ndarray, threshold: float) -> np.ndarray:
+    """Number the clusters of a map: the voxels of one sign that share a face or an edge.
+
+    Parameters
+    ----------
+    volume, threshold
+        A three-dimensional array, and the absolute value from which its voxels count.
+
+    Returns
+    -------
+    numpy.ndarray
+        Like ``volume``: 0 outside clusters, 1 for the one with the strongest peak, 2 for the next.
+    """
+    if volume.ndim != 3:
+        raise DataError(f"The map has shape {volume.shape}. Give one three-dimensional volume.")
+    passing = (np.abs(volume) >= float(threshold)) & (volume != 0)
+    values = volume[passing]
+    labels = _join(values, np.arange(len(values)), _grid_neighbours(passing, _VOXEL_STEPS))
+    strongest_first = labels[np.argsort(-np.abs(values), kind="stable")]
+    peak_ranks = np.unique(strongest_first, return_index=True)[1]
+    numbers = np.zeros(volume.shape, int)
+    numbers[passing] = 1 + np.argsort(np.argsort(peak_ranks))[labels]
+    return numbers
+
+
 def _test_clusters(
     columns: np.ndarray,
     shape: tuple[int, ...],
@@ -66,16 +105,7 @@ def _test_clusters(
     def clusters(t: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The few points that pass, the cluster of each, and the clusters' masses."""
         points = np.flatnonzero(np.abs(t) > limit)
-        if not points.size:
-            return points, points, np.zeros(0)
-        # Counted from 1 and signed as t is. The last entry answers for "no neighbour".
-        signed = np.zeros(len(t) + 1, np.int32)
-        signed[points] = np.sign(t[points]) * np.arange(1, len(points) + 1)
-        beside = signed[neighbours[points]] * np.sign(signed[points])[:, None]
-        joined = beside > 0
-        pairs = np.nonzero(joined)[0], beside[joined] - 1
-        graph = coo_array((np.ones(len(pairs[0])), pairs), (len(points),) * 2)
-        labels = connected_components(graph, directed=False)[1]
+        labels = _join(t, points, neighbours)
         return points, labels, np.bincount(labels, t[points])
 
     draws = model.draws(columns, n_permutations, seed)

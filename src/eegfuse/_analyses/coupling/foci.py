@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from nibabel import Nifti1Image
 from nibabel.affines import apply_affine
-from scipy import ndimage
 
 from eegfuse import DataError
 from eegfuse._conventions import LEVEL
 from eegfuse._io import write_rows
 from eegfuse.fmri import cluster_table
 from eegfuse.fusion import FLEXIBLE_PEAKS_S, FirstLevel, RegressorMap, event_response
+from eegfuse.stats import find_clusters
 
 from .fitting import regressor_run
 from .runs import ScannedRun
@@ -26,20 +26,16 @@ def _clusters(found: RegressorMap, is_flexible: bool) -> tuple[list[Row], np.nda
     """The rows, and a volume that holds each voxel's cluster number."""
     p, affine = np.asarray(found.p.dataobj), found.t.affine
     passing = np.asarray(found.t.dataobj) * (p <= np.float32(LEVEL))
-    touching = ndimage.generate_binary_structure(3, 2)  # as in `cluster_table`
-    parts = {sign: ndimage.label(sign * passing > 0, touching)[0] for sign in (1, -1)}
-    rows, numbers = [], np.zeros(p.shape, int)
+    rows = []
     for row in cluster_table(Nifti1Image(passing, affine), 0):
         place = [row[axis] for axis in "xyz"]
         voxel = tuple(apply_affine(np.linalg.inv(affine), place).round().astype(int))
-        own = parts[1 if row["peak"] > 0 else -1]
-        numbers[own == own[voxel]] = row["cluster"]
         shape = int(np.asarray(found.shape.dataobj)[voxel]) if is_flexible and found.shape else 0
         rows.append(
             {
                 "cluster": row["cluster"],
                 "kind": "activation" if row["peak"] > 0 else "deactivation",
-                **dict(zip("xyz", np.round(place, 1), strict=True)),
+                **dict(zip("xyz", place, strict=True)),
                 "size_mm3": row["size_mm3"],
                 "peak_t": row["peak"],
                 "effect": np.asarray(found.effect.dataobj)[voxel],
@@ -47,7 +43,7 @@ def _clusters(found: RegressorMap, is_flexible: bool) -> tuple[list[Row], np.nda
                 "peak_time_s": FLEXIBLE_PEAKS_S[shape - 1] if shape else None,
             }
         )
-    return rows, numbers
+    return rows, find_clusters(passing, 0)
 
 
 def _by_lag(found: RegressorMap, numbers: np.ndarray) -> Iterator[Row]:

@@ -11,8 +11,7 @@ from nilearn.signal import clean
 
 from eegfuse import DataError
 from eegfuse._io import Maps, read_on_grid
-from eegfuse._results import Atlas
-from eegfuse.fmri import drift_columns
+from eegfuse.fmri import Atlas, drift_columns
 
 from ..fused import region_numbers
 

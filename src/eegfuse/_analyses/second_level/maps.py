@@ -54,12 +54,11 @@ def write_map_test(folder: Path, sample: Sample, inputs: Any, params: Any) -> No
     save_image(folder / "mean.nii.gz", test.mean, maps.space, ESTIMATE)
     save_image(folder / "cluster_p.nii.gz", test.cluster_p, maps.space, ("p value", ()))
     atlas = atlas_for(maps, inputs, params.space)
-    names: dict[str, Any] = {"atlas": atlas.image, "labels": atlas.names} if atlas else {}
     correction, listed = settings["correction"], test.t
     if correction == "cluster":
         passing = test.cluster_p.get_fdata() <= settings["alpha"]
         listed = Nifti1Image(test.t.get_fdata() * passing, test.t.affine)
-    clusters = cluster_table(listed, test.threshold, cluster_p=test.cluster_p, **names)
+    clusters = cluster_table(listed, test.threshold, cluster_p=test.cluster_p, atlas=atlas)
     write_rows(folder / "clusters.tsv", clusters, _COLUMNS)
     summary = {"subjects": list(sample.terms), "threshold": test.threshold, "dof": test.dof}
     summary |= {"controls": _CONTROLS[correction], **settings, "notes": [*notes, *test.notes]}

@@ -13,7 +13,7 @@ import pandas as pd
 from eegfuse._results import Components, Results, read_components, read_waves
 
 from .._html import Block, Card, Cell, Folded, Notice, Picture, is_missing, text_of
-from .._maps.clusters import atlas_of, cluster_blocks, coordinates, find_clusters
+from .._maps.clusters import atlas_of, cluster_blocks, cluster_frame, coordinates
 from .._maps.grids import ShownMap, as_grid, backdrop_for
 from .._maps.viewer import viewer
 from .._maps.views import draw_map, draw_whole
@@ -206,7 +206,9 @@ def component_cards(
         columns = {
             side: sign * bands[source] for side, source in zip(sides, sides[::sign], strict=True)
         }
-        shown, clusters = maps[index], find_clusters(maps[index], atlas)
+        shown = maps[index]
+        values = np.asarray(found.maps.dataobj)[..., index]
+        clusters = cluster_frame(values, found.maps.affine, shown.threshold, atlas)
         blocks: list[Block] = [
             _figure(found, index, shown, columns, unit[0], figure_name(folder, name), clusters)
         ]

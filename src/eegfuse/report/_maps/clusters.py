@@ -5,14 +5,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from nibabel import Nifti1Image
+from nibabel.affines import apply_affine, from_matvec
 from scipy import ndimage
 
-from eegfuse._results import Atlas, Results, choose_atlas
+from eegfuse._results import Results, choose_atlas
+from eegfuse.fmri import Atlas, cluster_table
+from eegfuse.stats import find_clusters
 
 from .._html import Block, is_missing, table, text_of
-from .grids import ShownMap
 
-_COLUMNS = ["cluster", "x", "y", "z", "peak", "size_mm3", "region", "covers"]
+_COLUMNS = ["cluster", "x", "y", "z", "peak", "size_mm3", "label", "covers"]
 _MM3_FOR_A_PEAK = 15_000  # a cluster lists a further peak for each such volume
 _MOST_PEAKS = 8
 _PEAKS_APART_MM = 20
@@ -27,18 +30,20 @@ def atlas_of(results: Results, mask: np.ndarray, affine: np.ndarray) -> Atlas | 
     return choose_atlas(file, labels, results.study["space"], mask, affine)
 
 
-def _peaks(values: np.ndarray, step: np.ndarray, count: int) -> list[np.ndarray]:
-    """The voxels of the highest local maxima that lie well apart."""
-    if count == 1:
-        return [np.array(np.unravel_index(values.argmax(), values.shape))]
-    is_peak = (values > 0) & (values == ndimage.maximum_filter(values, 3))
-    chosen: list[np.ndarray] = []
-    for voxel in np.argwhere(is_peak)[np.argsort(-values[is_peak], kind="stable")]:
-        if all(np.linalg.norm((voxel - other) * step) >= _PEAKS_APART_MM for other in chosen):
-            chosen.append(voxel)
-        if len(chosen) == count:
+def _further_peaks(values: np.ndarray, affine: np.ndarray, count: int) -> list[dict[str, float]]:
+    """The highest local maxima after the first that lie well apart. ``values`` hold one cluster."""
+    heights = np.abs(values)
+    is_peak = (heights > 0) & (heights == ndimage.maximum_filter(heights, 3))
+    places = apply_affine(affine, np.argwhere(is_peak)).round(2)
+    first, *others = np.argsort(-heights[is_peak], kind="stable")
+    chosen = [first]
+    for index in others:
+        if len(chosen) > count:
             break
-    return chosen
+        if np.linalg.norm(places[chosen] - places[index], axis=1).min() >= _PEAKS_APART_MM:
+            chosen.append(index)
+    peaks = np.column_stack([places, values[is_peak]])[chosen[1:]]
+    return [dict(zip(("x", "y", "z", "peak"), peak, strict=True)) for peak in peaks.tolist()]
 
 
 def _covered(atlas: Atlas, places: np.ndarray) -> str:
@@ -46,31 +51,24 @@ def _covered(atlas: Atlas, places: np.ndarray) -> str:
     return ", ".join(f"{name} {share:.0%}" for name, share in shares if share >= _LEAST_SHARE)
 
 
-def find_clusters(shown: ShownMap, atlas: Atlas | None) -> pd.DataFrame:
-    """A row for each cluster, strongest first, followed by rows for its further peaks.
-
-    Voxels of one sign that share a face or an edge form a cluster, as in ``fmri.cluster_table``.
-    """
-    grid, found = shown.values, []
-    for sign in (1, -1):
-        signed = sign * grid.data
-        above = (signed >= shown.threshold) & (signed > 0)
-        numbers, _ = ndimage.label(above, ndimage.generate_binary_structure(3, 2))
-        for number, box in enumerate(ndimage.find_objects(numbers), 1):
-            values, corner = signed[box] * (numbers[box] == number), [side.start for side in box]
-            places = grid.places(np.argwhere(values) + corner)
-            size = round(len(places) * grid.step.prod(), 3)
-            count = min(1 + int(size // _MM3_FOR_A_PEAK), _MOST_PEAKS)
-            rows: list[dict[str, Any]] = []
-            for voxel in _peaks(values, grid.step, count):
-                place = grid.places(voxel + corner)
-                rows.append(dict(zip("xyz", place.round(2), strict=True)))
-                rows[-1] |= {"peak": sign * float(values[tuple(voxel)])}
-                rows[-1] |= {"region": atlas and atlas.name_at(place)}
-            rows[0] |= {"size_mm3": size, "covers": atlas and _covered(atlas, places)}
-            found.append(rows)
-    found.sort(key=lambda rows: -abs(rows[0]["peak"]))
-    listed = [{"cluster": number, **row} for number, rows in enumerate(found, 1) for row in rows]
+def cluster_frame(
+    data: np.ndarray, affine: np.ndarray, threshold: float, atlas: Atlas | None
+) -> pd.DataFrame:
+    """The rows of ``cluster_table``, each with what it covers and followed by its further peaks."""
+    data = np.asarray(data, np.float32)
+    numbers = find_clusters(data, threshold)
+    rows = cluster_table(Nifti1Image(data, affine), threshold, atlas=atlas)
+    listed = []
+    for row, box in zip(rows, ndimage.find_objects(numbers), strict=True):
+        number = row["cluster"]
+        values = data[box] * (numbers[box] == number)
+        box_affine = affine @ from_matvec(np.eye(3), [side.start for side in box])
+        places = apply_affine(box_affine, np.argwhere(values))
+        listed.append(row | {"covers": atlas and _covered(atlas, places)})
+        count = min(int(row["size_mm3"] // _MM3_FOR_A_PEAK), _MOST_PEAKS - 1)
+        for peak in _further_peaks(values, box_affine, count) if count else ():
+            label = atlas.name_at([peak[axis] for axis in "xyz"]) if atlas else ""
+            listed.append({"cluster": number, **peak, "label": label})
     return pd.DataFrame(listed, columns=_COLUMNS)
 
 
@@ -82,10 +80,10 @@ def cluster_blocks(clusters: pd.DataFrame, unit: str, most: int) -> list[Block]:
     """A table of the ``most`` strongest clusters."""
     if clusters.empty:
         return []
-    is_named, rows = clusters["region"].notna().any(), []
+    is_named, rows = clusters["covers"].notna().any(), []
     for row in clusters[clusters["cluster"] <= most].to_dict("records"):
         is_first = not is_missing(row["size_mm3"])
-        names = [row["region"] or None, row["covers"] if is_first else ""]
+        names = [row["label"] or None, row["covers"] if is_first else ""]
         size = row["size_mm3"] if is_first else ""
         cells = [row["cluster"] if is_first else "", coordinates(row), row["peak"], size]
         cells += [row["p_cluster"] if is_first else ""] if "p_cluster" in row else []

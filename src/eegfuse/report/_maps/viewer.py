@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._html import Viewer, is_missing
+from .._html import Viewer
 from .clusters import coordinates
 from .grids import Backdrop, Grid, ShownMap
 from .views import COLOURS
@@ -45,8 +45,7 @@ def viewer(shown: ShownMap, clusters: pd.DataFrame) -> Viewer:
     places = [
         {
             "at": [row[axis] for axis in "xyz"],
-            "text": f"Cluster {row['cluster']}: {coordinates(row)} "
-            + ("" if is_missing(row["region"]) else row["region"]),
+            "text": f"Cluster {row['cluster']}: {coordinates(row)} {row['label']}",
         }
         for row in clusters.head(_MOST_PLACES).to_dict("records")
     ]
