@@ -37,4 +37,5 @@ with logged(snakemake) as (inputs, outputs, params):
         notes.append(f"The map is not split into left and right. {error}")
     weights = zip([pools.weights, *pools.subject_weights], pairs, strict=True)
     maps = dict(zip([None, *makers], weights, strict=True))
-    write_pools(outputs, params.subjects, subjects, params.conditions, pools, maps, notes)
+    pooled = dict(zip(params.subjects, outputs.pooled, strict=True))
+    write_pools(outputs, pooled, subjects, params.conditions, pools, maps, notes)

@@ -5,6 +5,6 @@ from eegfuse._engine import logged
 from eegfuse._results import write_regressors
 
 with logged(snakemake) as (inputs, outputs, params):
-    columns, censored, record = choose_confounds(inputs, params.settings)
+    columns, censored, record = choose_confounds(dict(inputs), params.settings)
     write_regressors(outputs.regressors, columns, censored)
     record.save(outputs.record)

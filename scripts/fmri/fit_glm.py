@@ -2,11 +2,11 @@
 
 from eegfuse._engine import logged
 from eegfuse._io import write_arrays
-from eegfuse._results import GlmRecord, glm_inputs, write_map_halves, write_statmaps
-from eegfuse.fmri import BoldRun, fit_glm, threshold_t
+from eegfuse._results import GlmRecord, bold_runs, write_map_halves, write_statmaps
+from eegfuse.fmri import fit_glm, threshold_t
 
 with logged(snakemake) as (inputs, outputs, params):
-    runs = map(lambda fields: BoldRun(**fields), glm_inputs(inputs))  # holds on to no run
+    runs = bold_runs(inputs.events, inputs.series, inputs.regressors, inputs.timing)
     glm = fit_glm(runs, params.contrasts, **params.settings)
     write_statmaps(outputs.effects, params.contrasts, glm.effect, glm.mask, params.space)
     write_statmaps(

@@ -8,6 +8,6 @@ with logged(snakemake) as (inputs, outputs, params):
     if inputs.get("grid"):
         series, mean = prepared_on_t1w(inputs.bold, inputs.mask, inputs.grid)
     else:
-        series, mean = raw_on_t1w(inputs, params.fieldmap, params.resolution_mm)
+        series, mean = raw_on_t1w(dict(inputs), params.fieldmap, params.resolution_mm)
     write_result(outputs.series, series)
     save_image(outputs.overlay, mean)

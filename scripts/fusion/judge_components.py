@@ -10,14 +10,14 @@ from eegfuse._analyses import (
 )
 from eegfuse._engine import logged
 from eegfuse._io import read_result, write_columns, write_json
-from eegfuse._results import Features, atlas_for, locate_components
+from eegfuse._results import Features, AtlasChoice, locate_components
 from eegfuse.fusion import JointIca
 
 with logged(snakemake) as (inputs, outputs, params):
     features, fit = read_result(inputs.features, Features), read_result(inputs.fit, JointIca)
     link = read_link(params.links, params.condition)
     robustness = read_result(inputs.robustness, RobustnessRecord)
-    atlas = atlas_for(features.maps, inputs, params.space)
+    atlas = AtlasChoice(inputs.atlas, inputs.atlas_labels, params.space).for_maps(features.maps)
     columns = locate_components(features, fit.erps, fit.maps, atlas, stability=fit.stability)
     columns |= trust_columns(fit, features.times, params.window, link, robustness)
     write_columns(outputs.components, columns)

@@ -6,7 +6,7 @@ from eegfuse._analyses import size_columns
 from eegfuse._engine import logged
 from eegfuse._io import write_columns, write_json, write_rows
 from eegfuse._results import (
-    atlas_for,
+    AtlasChoice,
     collect_features,
     component_names,
     locate_components,
@@ -32,7 +32,7 @@ with logged(snakemake) as (inputs, outputs, params):
         "condition": np.repeat(conditions, len(subjects)).tolist(),
     }
     write_loadings(outputs.loadings, shared.loadings, **labels)
-    atlas = atlas_for(features.maps, inputs, params.space)
+    atlas = AtlasChoice(inputs.atlas, inputs.atlas_labels, params.space).for_maps(features.maps)
     columns = locate_components(
         features, shared.erps, shared.maps, atlas, stability=shared.stability
     )

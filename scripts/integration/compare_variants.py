@@ -9,7 +9,15 @@ from eegfuse.stats import fisher_mean
 
 with logged(snakemake) as (inputs, outputs, params):
     main = read_result(inputs.features, Features), read_result(inputs.fit, JointIca)
-    rows = compare_variants(main, params.condition, inputs, params, snakemake.threads)
+    rows = compare_variants(
+        main,
+        params.condition,
+        params.pairs[params.condition],
+        params.settings | {"recordings": params.recordings},
+        selection_file=inputs.selection,
+        mask=inputs.mask or None,
+        joint=params.joint | {"seed": params.seed, "n_threads": snakemake.threads},
+    )
     write_rows(outputs.comparison, rows, ["kind", "label"])
     variants = [
         {

@@ -4,7 +4,7 @@ from eegfuse._analyses import write_paired
 from eegfuse._engine import logged
 from eegfuse._io import read_result
 from eegfuse._plan import nuisance_columns
-from eegfuse._results import Features, atlas_for
+from eegfuse._results import Features, AtlasChoice
 from eegfuse.fusion import parallel_ica
 
 with logged(snakemake) as (inputs, outputs, params):
@@ -17,5 +17,5 @@ with logged(snakemake) as (inputs, outputs, params):
         covariates=nuisance_columns(inputs.participants, features.subjects, **params.nuisances),
         **params.settings,
     )
-    atlas = atlas_for(features.maps, inputs, params.space)
+    atlas = AtlasChoice(inputs.atlas, inputs.atlas_labels, params.space).for_maps(features.maps)
     write_paired(dict(outputs), features, pairs, params.n_fused, atlas)

@@ -1,7 +1,10 @@
 """The spectrum of each run, of each state, and of all runs together."""
 
-from eegfuse._analyses import write_spectra
+from eegfuse._analyses import scan_harmonics, write_spectra
 from eegfuse._engine import logged
+from eegfuse._results import EventsRecord
 
 with logged(snakemake) as (inputs, outputs, params):
-    write_spectra(inputs, outputs, params)
+    events = EventsRecord.load(inputs.events)
+    harmonics_hz = scan_harmonics(params.scans, params.tr, params.settings["band"])
+    write_spectra(outputs, inputs.raws, events, params.settings, state=params.state, harmonics_hz=harmonics_hz)

@@ -4,7 +4,10 @@ from pathlib import Path
 
 from eegfuse._analyses import read_sample, write_map_test
 from eegfuse._engine import logged
+from eegfuse._results import AtlasChoice
 
 with logged(snakemake) as (inputs, outputs, params):
     sample = read_sample(params.test, inputs.selection)
-    write_map_test(Path(outputs.summary).parent, sample, inputs, params)
+    atlas = AtlasChoice(inputs.atlas, inputs.atlas_labels, params.space)
+    folder = Path(outputs.summary).parent
+    write_map_test(folder, sample, atlas, settings=params.settings, seed=params.seed)

@@ -2,6 +2,8 @@
 
 from eegfuse._analyses import decompose_group
 from eegfuse._engine import logged
+from eegfuse._results import Selection
 
 with logged(snakemake) as (inputs, outputs, params):
-    decompose_group(outputs, params.files, inputs.selection, params)
+    selection = Selection.load(inputs.selection)
+    decompose_group(outputs, params.files, selection, params.conditions, seed=params.seed, **params.settings)

@@ -6,6 +6,6 @@ from eegfuse._results import EventsRecord
 
 with logged(snakemake) as (inputs, outputs, params):
     cutter = TrialCutter(
-        inputs.raws, EventsRecord.load(inputs.events), params.conditions, params.epochs
+        inputs.raws, EventsRecord.load(inputs.events), params.conditions, **params.epochs
     )
-    write_locked_erps(outputs, cutter, inputs.raws[0], params.settings)
+    write_locked_erps(outputs, cutter, inputs.raws[0], **params.settings)

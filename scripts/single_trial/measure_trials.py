@@ -7,7 +7,7 @@ from eegfuse._results import EventsRecord
 
 with logged(snakemake) as (inputs, outputs, params):
     cutter = TrialCutter(
-        inputs.raws, EventsRecord.load(inputs.events), params.conditions, params.epochs
+        inputs.raws, EventsRecord.load(inputs.events), params.conditions, **params.epochs
     )
     record = measure_trials(
         cutter, Definitions.load(inputs.definitions), params.adjust, params.seed

@@ -1,9 +1,19 @@
 """Pair the EEG's sources with those of fMRI by their fluctuation from trial to trial."""
 
-from eegfuse._analyses import pair_rows
+from eegfuse._analyses import Definitions, pair_rows
 from eegfuse._engine import logged
 from eegfuse._io import read_record, write_json, write_rows
+from eegfuse._results import AtlasChoice, Selection
 
 with logged(snakemake) as (inputs, outputs, params):
-    write_rows(outputs.pairs, pair_rows(inputs, params), ["condition"])
+    rows = pair_rows(
+        Definitions.load(inputs.definitions),
+        params.conditions,
+        Selection.load(inputs.selection),
+        inputs.sources,
+        AtlasChoice(inputs.atlas, inputs.atlas_labels, params.space),
+        n_permutations=params.n_permutations,
+        seed=params.seed,
+    )
+    write_rows(outputs.pairs, rows, ["condition"])
     write_json(outputs.summary, read_record(inputs.described))

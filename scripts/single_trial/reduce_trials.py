@@ -3,10 +3,11 @@
 from eegfuse._analyses import TrialCutter, reduce_subject
 from eegfuse._engine import logged
 from eegfuse._io import write_result
-from eegfuse._results import EventsRecord
+from eegfuse._results import EventsRecord, bold_runs
 
 with logged(snakemake) as (inputs, outputs, params):
     cutter = TrialCutter(
-        inputs.raws, EventsRecord.load(inputs.eeg_events), params.conditions, params.epochs
+        inputs.raws, EventsRecord.load(inputs.eeg_events), params.conditions, **params.epochs
     )
-    write_result(outputs.reduced, reduce_subject(inputs, cutter, params.high_pass_s))
+    runs = bold_runs(inputs.events, inputs.series, inputs.regressors, inputs.timing)
+    write_result(outputs.reduced, reduce_subject(runs, cutter, params.high_pass_s))

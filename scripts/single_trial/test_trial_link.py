@@ -5,11 +5,19 @@ from pathlib import Path
 from eegfuse._analyses import Definitions, describe_trials, trial_verdicts
 from eegfuse._engine import logged
 from eegfuse._io import write_json, write_rows
+from eegfuse._results import AtlasChoice, Selection
 
 with logged(snakemake) as (inputs, outputs, params):
-    definitions, root = Definitions.load(inputs.definitions), Path(outputs.summary).parents[2]
-    verdicts = trial_verdicts(definitions, inputs, params)
-    described = describe_trials(definitions, params.conditions, inputs.selection, root)
+    definitions = Definitions.load(inputs.definitions)
+    study = definitions, params.conditions, Selection.load(inputs.selection)
+    verdicts = trial_verdicts(
+        *study,
+        AtlasChoice(inputs.atlas, inputs.atlas_labels, params.space),
+        **params.regions,
+        n_permutations=params.n_permutations,
+        seed=params.seed,
+    )
+    described = describe_trials(*study, root=Path(outputs.summary).parents[2])
     for table in ("pairs", "components"):
         rows = [
             {"condition": name} | {key: value for key, value in row.items() if key != "slopes"}

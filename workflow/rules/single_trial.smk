@@ -82,6 +82,7 @@ rule fit_informed_glm:
         contrasts=plan.labels.contrast,
         adjust=plan.config["eeg_informed"]["adjust"],
         high_pass_s=plan.config["fmri"]["high_pass_s"],
+        noise_model=plan.config["fmri"]["noise_model"],
         n_shifts=plan.analyses["eeg_informed"].n_shifts,
         seed=plan.config["seed"],
         space=plan.study.space,

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from eegfuse._io import write_columns, write_json
-from eegfuse._results import Atlas, Features, Files, locate_components, write_loadings, write_sources
+from eegfuse._results import Features, Files, locate_components, write_loadings, write_sources
+from eegfuse.fmri import Atlas
 from eegfuse.fusion import PairedComponents
 from eegfuse.stats import judge
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from eegfuse import InputError
+from eegfuse._conventions import time_mask
 from eegfuse._results import FeatureFiles, Features, collect_features, component_names
 from eegfuse.fusion import JointIca, compare_decompositions, joint_ica
 
@@ -36,7 +37,7 @@ def _variants(
 
 def _rows(first: Fitted, second: Fitted, name: str) -> Iterator[dict[str, Any]]:
     (features, fit), (other, other_fit) = first, second
-    shared = (features.times >= other.times[0] - 1e-6) & (features.times <= other.times[-1] + 1e-6)
+    shared = time_mask(features.times, other.times[0], other.times[-1])
     if shared.sum() < 4 or not np.allclose(features.maps.affine, other.maps.affine, atol=1e-3):
         cause = f"The variant {name!r} has other times or another grid than the study"
         raise InputError("variants", cause, "Export it with the study's epoch and voxels.")
@@ -61,27 +62,31 @@ def _rows(first: Fitted, second: Fitted, name: str) -> Iterator[dict[str, Any]]:
 
 
 def compare_variants(
-    main: Fitted, condition: str, inputs: Any, params: Any, n_threads: int
+    main: Fitted,
+    condition: str,
+    files: FeatureFiles,
+    variants: Mapping[str, Any],
+    *,
+    selection_file: str,
+    mask: str | None,
+    joint: Mapping[str, Any],
 ) -> list[dict[str, Any]]:
-    """A row for each variant and component. Every decomposition has the main one's order."""
+    """A row for each variant and component. Every decomposition has the main one's order.
+
+    ``variants`` has their channels, masks and recordings, and ``joint`` is for ``joint_ica``.
+    """
 
     def collect(files: FeatureFiles, **changes: Any) -> Features:
-        chosen: dict[str, Any] = {
-            "channels": main[0].channels,
-            "mask": inputs.mask or None,
-        } | changes
-        return collect_features({condition: files}, inputs.selection, **chosen)
+        chosen: dict[str, Any] = {"channels": main[0].channels, "mask": mask} | changes
+        return collect_features({condition: files}, selection_file, **chosen)
 
     def fitted(features: Features) -> Fitted:
-        order = {"n_components": min(len(main[1].maps), len(features.subjects))}
-        options = {"seed": params.seed, "n_threads": n_threads, "times": features.times}
-        settings = params.joint | order | options
+        order = min(len(main[1].maps), len(features.subjects))
+        settings = {**joint, "n_components": order, "times": features.times}
         return features, joint_ica(features.erps, features.maps.data, **settings)
 
-    rows, settings = [], params.settings | {"recordings": params.recordings}
-    for kind, name, compared, other in _variants(
-        main[0], params.pairs[condition], collect, settings
-    ):
+    rows = []
+    for kind, name, compared, other in _variants(main[0], files, collect, variants):
         first = main if compared is main[0] else fitted(compared)
         # A decomposition of fewer subjects is not the main one, so its components have no names.
         names = component_names(len(main[1].maps)) if first is main else [None] * len(first[1].maps)

@@ -83,7 +83,10 @@ def _map_test(view: Path, analysis: str, title: str, folder: str, family: str) -
         if (file := view / folder / "cluster_p.nii.gz").exists():
             image: Any = nib.load(file)
             summary.setdefault("p_value", round(float(image.get_fdata().min()), 7))
-        summary.setdefault("p_value", None)
+        else:
+            clusters = view / folder / "clusters.tsv"
+            _write_frame(clusters, read_frame(clusters).assign(p_cluster=np.nan))
+            summary["p_value"] = None
     about = {"analysis": analysis, "title": title, "folder": folder, "family": family}
     return about | {"comparison": None, "kind": "map", "unit": ""}
 

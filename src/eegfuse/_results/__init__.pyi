@@ -1,4 +1,4 @@
-from .anatomy import BRAIN_LEVEL, Atlas, atlas_for, choose_atlas, in_template, template_t1
+from .anatomy import BRAIN_LEVEL, AtlasChoice, in_template, template_t1
 from .bold_export import export_bold
 from .coupling import CouplingRecord, RegressorFit, RegressorRunRecord
 from .eeg_export import export_eeg
@@ -70,7 +70,7 @@ from .records import (
 )
 from .step_files import (
     failed_registration,
-    glm_inputs,
+    bold_runs,
     read_normalisation,
     read_regressors,
     write_normalisation,
@@ -90,7 +90,7 @@ __all__ = [
     "LIBRARIES",
     "PLAN_FILE",
     "QUALITY_COLUMNS",
-    "Atlas",
+    "AtlasChoice",
     "Checksums",
     "ClockRecord",
     "Components",
@@ -120,9 +120,7 @@ __all__ = [
     "Stored",
     "SubjectFiles",
     "TimingRecord",
-    "atlas_for",
     "checksums",
-    "choose_atlas",
     "collect_features",
     "component_extracts",
     "component_names",
@@ -133,7 +131,7 @@ __all__ = [
     "export_eeg",
     "failed_registration",
     "fit_only",
-    "glm_inputs",
+    "bold_runs",
     "in_template",
     "installed_versions",
     "is_past_limit",

@@ -19,8 +19,9 @@ from eegfuse._io import (
     write_columns,
     write_waves,
 )
+from eegfuse.fmri import Atlas
 
-from .anatomy import Atlas
+from .paths import Files
 from .quality import fit_only
 
 
@@ -107,27 +108,27 @@ def component_names(count: int) -> list[str]:
     return [f"ic{number:02d}" for number in range(1, count + 1)]
 
 
-def write_sources(output: Any, features: Features, erps: np.ndarray, maps: np.ndarray) -> None:
+def write_sources(outputs: Files, features: Features, erps: np.ndarray, maps: np.ndarray) -> None:
     """Write components to a rule's outputs ``erps`` and ``maps``."""
     write_waves(
-        output.erps,
+        outputs["erps"],
         features.times,
         features.channels,
         dict(zip(component_names(len(erps)), erps, strict=True)),
     )
-    features.maps.write(output.maps, maps)
+    features.maps.write(outputs["maps"], maps)
 
 
 def write_condition_sources(
-    output: Any, features: Features, conditions: Sequence[str], erps: np.ndarray, maps: np.ndarray
+    outputs: Files, features: Features, conditions: Sequence[str], erps: np.ndarray, maps: np.ndarray
 ) -> list[str]:
     """Write conditions × components to ``own_erps`` and ``own_maps``; returns their names."""
     names = [
         f"{name} {condition}" for condition in conditions for name in component_names(erps.shape[1])
     ]
     waves = dict(zip(names, np.concatenate(erps), strict=True))
-    write_waves(output.own_erps, features.times, features.channels, waves)
-    features.maps.write(output.own_maps, np.concatenate(maps))
+    write_waves(outputs["own_erps"], features.times, features.channels, waves)
+    features.maps.write(outputs["own_maps"], np.concatenate(maps))
     return names
 
 

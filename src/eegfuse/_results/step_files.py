@@ -19,6 +19,7 @@ from eegfuse._io import (
     write_columns,
     write_image,
 )
+from eegfuse.fmri import BoldRun
 
 from .records import EVERY_CONDITION, EventsRecord, RunEvents, TimingRecord
 
@@ -61,29 +62,31 @@ def read_regressors(file: File) -> tuple[dict[str, np.ndarray], np.ndarray]:
     return columns, kept
 
 
-def glm_inputs(inputs: Any) -> Iterator[dict[str, Any]]:
-    """The fields of a ``fmri.BoldRun`` for each run of a GLM rule. No volume is read yet."""
+def bold_runs(
+    events: str, series: Sequence[str], regressors: Sequence[str], timing: Sequence[str]
+) -> Iterator[BoldRun]:
+    """A subject's runs, from its record of events and each run's files. No volume is read yet."""
 
-    def fields(events: RunEvents, series_file: str, regressors: str, record: str) -> dict[str, Any]:
-        series, timing = open_series(series_file), TimingRecord.load(record)
-        confounds, kept = read_regressors(regressors)
-        return {
-            "img": series.series_image,
-            "mask": series.mask_image,
-            "tr": timing.tr,
-            "reference_s": timing.reference_s,
-            "confounds": confounds,
-            "sample_mask": kept,
-            "onsets_s": np.array(events.onsets_s),
-            "durations_s": np.array(events.durations_s),
-            "trial_types": np.array(events.trial_types),
-            "modulators": {
-                name: np.array(values, float) for name, values in events.modulators.items()
-            },
-        }
+    runs = EventsRecord.load(events).runs.values()
+    return starmap(_bold_run, zip(runs, series, regressors, timing, strict=True))
 
-    runs = EventsRecord.load(inputs.events).runs.values()
-    return starmap(fields, zip(runs, inputs.series, inputs.regressors, inputs.timing, strict=True))
+
+def _bold_run(events: RunEvents, series_file: str, regressors: str, record: str) -> BoldRun:
+    series = open_series(series_file)
+    timing = TimingRecord.load(record)
+    confounds, kept = read_regressors(regressors)
+    return BoldRun(
+        img=series.series_image,
+        mask=series.mask_image,
+        tr=timing.tr,
+        reference_s=timing.reference_s,
+        confounds=confounds,
+        sample_mask=kept,
+        onsets_s=np.array(events.onsets_s),
+        durations_s=np.array(events.durations_s),
+        trial_types=np.array(events.trial_types),
+        modulators={name: np.array(values, float) for name, values in events.modulators.items()},
+    )
 
 
 def write_statmaps(

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.stats import false_discovery_control
 from scipy.stats import t as student
 
-from eegfuse.stats import contrast_dof, contrast_test, map_cluster_test, sign_flip_test
+from eegfuse.stats import contrast_dof, contrast_test, judge, map_cluster_test, sign_flip_test
 
 from .._errors import DataError
 from ._images import as_mask, as_volume, check_same_grid, new_image, unmask
@@ -171,7 +171,7 @@ def group_map(
         p_value, filled = float(cluster_p.min()), np.ones(inside.shape)
         filled[inside] = cluster_p
         cluster_img = new_image(filled, mask.affine)
-        if 1 / min(2 ** (n - 1), n_permutations + 1) > alpha:
+        if not judge(1 / min(2 ** (n - 1), n_permutations + 1), level=alpha).found:
             notes.append(
                 f"With {n} subjects and their sign flips no cluster can reach p ≤ {alpha:g}."
             )
@@ -179,7 +179,7 @@ def group_map(
     if correction == "fdr":
         threshold = _fdr_threshold(t, n - 1, alpha)
     elif correction == "cluster":
-        passing = cluster_p <= alpha
+        passing = judge(cluster_p, level=alpha).found
         threshold = float(student.isf(forming_p / 2, dof)) if passing.any() else np.inf
     else:
         test = fit or sign_flip_test(values, n_permutations, seed)
@@ -245,7 +245,7 @@ def _stack(images: Sequence[SpatialImage], mask: SpatialImage, inside: np.ndarra
 
 def _fdr_threshold(t: np.ndarray, dof: float, alpha: float) -> float:
     sizes = np.abs(t).astype(float)
-    passing = sizes[false_discovery_control(2 * student.sf(sizes, dof)) <= alpha]
+    passing = sizes[judge(false_discovery_control(2 * student.sf(sizes, dof)), level=alpha).found]
     if not passing.size:
         return np.inf
     return float(min(student.isf(alpha * len(passing) / len(t) / 2, dof), passing.min()))

@@ -5,13 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+from nibabel.affines import apply_affine
 
 from eegfuse._io import read_record
 from eegfuse._results import GlmRecord, Results, read_frame, read_waves
+from eegfuse.stats import find_clusters
 
 from ._brain import Volume, load_volume, t_caption
 from ._html import Block, Heading, Section, notices
-from ._maps.clusters import atlas_of, cluster_blocks, find_clusters
+from ._maps.clusters import atlas_of, cluster_blocks, cluster_frame
 from ._maps.viewer import viewer
 from ._maps.views import draw_map, draw_whole
 from ._plots import (
@@ -99,14 +102,15 @@ def t_blocks(
     """``kept`` marks the voxels of surviving clusters, and ``p_values`` are by cluster number."""
     volume, figure = load_volume(file), fixed_figure(3.95)
     shown = volume.shown(threshold or 0, "t")
+    listed = volume.data if kept is None else volume.data * kept
     if kept is not None:
-        shown = replace(
-            shown, values=Volume(volume.data * kept, volume.affine).shown(0, "t").values
-        )
+        shown = replace(shown, values=Volume(listed, volume.affine).shown(0, "t").values)
     draw_map(axes_at(figure, 1.8, 1.6, 7.0, 2.1), shown)
     draw_whole(axes_at(figure, 0, 0, 10.6, 1.3), shown)
-    passing = shown if threshold is not None else replace(shown, threshold=np.inf)
-    clusters = find_clusters(passing, atlas_of(results, volume.data != 0, volume.affine))
+    atlas = atlas_of(results, volume.data != 0, volume.affine)
+    clusters = cluster_frame(
+        listed, volume.affine, np.inf if threshold is None else threshold, atlas
+    )
     if p_values:
         clusters["p_cluster"] = clusters["cluster"].map(p_values)
     caption = t_caption(shown, threshold, correction)
@@ -117,15 +121,22 @@ def t_blocks(
     ]
 
 
+def _listed_voxels(file: Path, threshold: float, listed: pd.DataFrame) -> np.ndarray:
+    """Those of the clusters whose peaks a table lists."""
+    volume = load_volume(file)
+    numbers = find_clusters(volume.data, threshold)
+    peaks = apply_affine(np.linalg.inv(volume.affine), listed[["x", "y", "z"]]).round().astype(int)
+    return np.isin(numbers, numbers[tuple(peaks.T)])
+
+
 def group_map_blocks(results: Results, folder: Path) -> list[Block]:
     summary = read_record(folder / "summary.json")
     kind, alpha, threshold = (summary[key] for key in ("correction", "alpha", "threshold"))
     correction = f"{len(summary['subjects'])} subjects, two-sided, {CONTROLLED[kind]} {alpha:g}"
-    listed, kept = read_frame(folder / "clusters.tsv"), None
-    p_values = dict(zip(listed["cluster"], listed.get("p_cluster", ()), strict=False))
-    if kind == "cluster" and threshold is not None:
-        kept = load_volume(folder / "cluster_p.nii.gz").data <= np.float32(alpha)
+    listed = read_frame(folder / "clusters.tsv")
     file, name = folder / "t.nii.gz", figure_name(folder, "t")
+    p_values = listed.set_index("cluster")["p_cluster"].dropna().to_dict()
+    kept = _listed_voxels(file, threshold, listed) if kind == "cluster" and threshold else None
     *blocks, browser = t_blocks(results, file, name, threshold, correction, kept, p_values)
     if p_values:
         blocks.append(
@@ -139,7 +150,8 @@ def group_map_blocks(results: Results, folder: Path) -> list[Block]:
 def fmri_section(results: Results) -> Section:
     blocks: list[Block] = []
     for name, folder in results.folders("fmri").items():
-        blocks += [Heading(name), *group_map_blocks(results, folder)]
+        blocks += [Heading(name), map_verdict(finding_of(results, folder))]
+        blocks += group_map_blocks(results, folder)
     for single_map in results.study["single_maps"]:  # too few subjects for a group map
         thresholds = GlmRecord.load(results.root / single_map["record"]).thresholds
         if single_map["condition"] in thresholds:

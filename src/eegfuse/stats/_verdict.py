@@ -10,6 +10,8 @@ from eegfuse._conventions import LEVEL
 
 from ._permutation import holm
 
+_ROUNDING = 1e-8  # maps keep p in single precision, where 0.05 is a little more than that
+
 
 @dataclass(frozen=True)
 class Judgement:
@@ -66,6 +68,6 @@ def judge(
     given = holm(p_values) if stepwise else np.asarray(p_values, dtype=float)
     corrected = np.minimum(given * n_families, 1)
     overall = np.nan if study_p is None else float(holm([study_p, *other_study_p])[0])
-    passes = study_p is None or overall <= level
-    found = (corrected <= level) & passes & (not explained_away)
+    passes = study_p is None or overall <= level + _ROUNDING
+    found = (corrected <= level + _ROUNDING) & passes & (not explained_away)
     return Judgement(corrected, found, overall, passes, level / n_families)

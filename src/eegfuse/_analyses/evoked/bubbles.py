@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from eegfuse import InputError
+from eegfuse._conventions import time_mask
 from eegfuse._io import (
     read_table,
     require_file,
@@ -16,6 +17,8 @@ from eegfuse._io import (
     write_json,
 )
 from eegfuse._plan import Config, Run, Subject
+from eegfuse.evoked import ClassificationImages, PixelModel
+from eegfuse.stats import judge
 
 from ..analysis import Wildcards
 from .gaussian_sources import GaussianSources, source_names
@@ -99,10 +102,10 @@ def write_bubbles(
     outputs: Any,
     times: np.ndarray,
     channels: list[str],
-    model: Any,
+    model: PixelModel,
     electrodes: tuple[np.ndarray, np.ndarray],
-    images: Any,
-    behaviour: tuple[np.ndarray, Any],
+    images: ClassificationImages,
+    behaviour: tuple[np.ndarray, ClassificationImages | None],
     n_trials: int,
 ) -> None:
     """``images`` are those of the sources, then of ``channels``; ``behaviour`` has categories."""
@@ -126,7 +129,7 @@ def write_bubbles(
     courses = {"time": times, "mean_r2": model.r2.mean(axis=pixels), "max_r2": top}
     tops = zip(names, model.source_r2.max(axis=pixels), strict=True)
     write_columns(outputs.courses, courses | {f"max_r2 {name}": row for name, row in tops})
-    after = np.flatnonzero(times >= min(0, times[-1]))
+    after = np.flatnonzero(time_mask(times, min(0, times[-1]), np.inf))
     at = [part[top[part].argmax()] for part in np.array_split(after, min(_N_FRAMES, len(after)))]
     write_arrays(
         outputs.frames,
@@ -142,5 +145,8 @@ def write_bubbles(
         "eeg_z": images.threshold,
         "behaviour_z": chosen.threshold if chosen else None,
     }
+    tested: dict[str, PixelModel | ClassificationImages | None] = {"r2": model, "eeg_z": images, "behaviour_z": chosen}
+    p_values = {key: test.p_value for key, test in tested.items() if test}
+    tests = {key: {"p_value": p, "found": judge(p).found} for key, p in p_values.items()}
     summary = {"n_trials": n_trials, "shape": model.r2.shape[1:], "channels": channels}
-    write_json(outputs.summary, summary | {"thresholds": thresholds, "notes": []})
+    write_json(outputs.summary, summary | {"thresholds": thresholds, "tests": tests, "notes": []})

@@ -20,6 +20,7 @@ from eegfuse._io import (
 )
 from eegfuse._plan import Config, Outline, Subject
 from eegfuse._results import fit_only
+from eegfuse import evoked
 
 from .common import EvokedAnalysis, write_erps
 
@@ -136,22 +137,25 @@ def read_decomposed(
     return read, complete, notes
 
 
-def pool_rows(weights: np.ndarray, pair: Any) -> np.ndarray:
+def pool_rows(weights: np.ndarray, pair: evoked.MirroredPair | None) -> np.ndarray:
     """The map and, with a mirrored ``pair``, its halves, each with absolute values summing to 1."""
     rows = np.array([weights, pair.left, pair.right] if pair else [weights])
     return rows / np.abs(rows).sum(axis=1, keepdims=True)
 
 
 def write_pools(
-    outputs: Any,
-    labels: Sequence[str],
+    outputs: Files,
+    pooled: Mapping[str, str],
     subjects: Mapping[str, Decomposed],
     conditions: Sequence[str],
-    pools: Any,
-    maps: Mapping[str | None, tuple[np.ndarray, Any]],
+    pools: evoked.ChannelPools,
+    maps: Mapping[str | None, tuple[np.ndarray, evoked.MirroredPair | None]],
     notes: list[str],
 ) -> None:
-    """``maps`` has weights and a mirrored pair, if any, for the group (None) and its makers."""
+    """``maps`` has weights and a mirrored pair, if any, for the group (None) and its makers.
+
+    ``pooled`` has the file of each subject's ERPs at the map.
+    """
     first, pairs = next(iter(subjects.values())), [pair for _, pair in maps.values()]
     is_split = all(
         pair and pair.residual_variance <= _MAX_RESIDUAL and pair.left.any() and pair.right.any()
@@ -160,9 +164,9 @@ def write_pools(
     if pairs[0] and not is_split:
         notes.append("Two mirrored dipoles do not explain the map well, so it is not split.")
     names = [MAP, *MAP_HALVES] if is_split else [MAP]
-    rows = {key: pool_rows(weights, is_split and pair) for key, (weights, pair) in maps.items()}
+    rows = {key: pool_rows(weights, pair if is_split else None) for key, (weights, pair) in maps.items()}
     applied = {label: rows.get(label, rows[None]) for label in subjects}
-    for label, file in zip(labels, outputs.pooled, strict=True):
+    for label, file in pooled.items():
         erps = {}
         if decomposed := subjects.get(label):
             waves = zip(decomposed.counts.items(), applied[label] @ decomposed.erps, strict=True)

@@ -78,7 +78,7 @@ def write_erps(
 
 def write_skipped(outputs: Any, why: str) -> None:
     """Empty results, and a summary that says why."""
-    for file in outputs:
+    for file in outputs.values():
         if Path(file).suffix == ".npz":
             write_arrays(file)
         elif Path(file).suffix == ".fif":

@@ -7,6 +7,7 @@ import numpy as np
 
 from eegfuse._io import write_arrays, write_columns, write_json, write_rows, write_waves
 from eegfuse._plan import Outline, Subject
+from eegfuse import evoked
 
 from .common import EvokedAnalysis, write_erps
 from .trials import Trials
@@ -40,8 +41,8 @@ def split_half_gain_db(epochs: np.ndarray, clean: np.ndarray, onset: int) -> flo
 def write_seifa(
     outputs: Any,
     trials: Trials,
-    fits: Mapping[str, Any],
-    places: Mapping[str, Any],
+    fits: Mapping[str, evoked.Seifa],
+    places: Mapping[str, evoked.Locations],
     gains_db: Mapping[str, float],
     notes: list[str],
 ) -> None:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from eegfuse import DataError
-from eegfuse._io import pick_channels, write_result
+from eegfuse._conventions import time_mask
+from eegfuse._io import Stretch, pick_channels, write_result
 from eegfuse._plan import mark_name
 from eegfuse._results import (
     EventsRecord,
@@ -25,7 +26,7 @@ _MIN_WINDOWS = 5  # for a state's spectrum
 
 def _between(values: np.ndarray, edges: Sequence[float]) -> np.ndarray:
     """Those within the edges, or else the one nearest to their middle."""
-    inside = (values >= edges[0] - 1e-9) & (values <= edges[1] + 1e-9)
+    inside = time_mask(values, *edges)
     return (
         inside
         if inside.any()
@@ -33,12 +34,11 @@ def _between(values: np.ndarray, edges: Sequence[float]) -> np.ndarray:
     )
 
 
-def _harmonics(params: Any) -> list[float]:
-    """The multiples of the slice rate of the scans that were recorded beside the runs, in Hz."""
-    found = (
-        harmonics_of(file, sidecars, params.tr, params.settings["band"])
-        for file, sidecars in params.scans
-    )
+def scan_harmonics(
+    scans: Sequence[tuple[str, Sequence[str]]], tr: float | None, band: Sequence[float]
+) -> list[float]:
+    """The multiples of the slice rate of BOLD runs, each given with its sidecars, in Hz."""
+    found = (harmonics_of(file, sidecars, tr, band) for file, sidecars in scans)
     return sorted({round(frequency, 2) for of_scan in found for frequency in of_scan})
 
 
@@ -51,16 +51,25 @@ def _window_means(planes: Measured, windows: Mapping[str, Any], source: str) -> 
     return Measured(planes.names, np.transpose(means), list(windows))
 
 
-def write_time_frequency(inputs: Any, outputs: Any, params: Any) -> None:
+def write_time_frequency(
+    outputs: Files,
+    raws: Sequence[str],
+    events: EventsRecord,
+    conditions: Sequence[str],
+    settings: Mapping[str, Any],
+    *,
+    reject_uv: float | None,
+    harmonics_hz: list[float],
+    source: str,
+) -> None:
     """A condition without enough trials is left out, with a note."""
-    settings, events = params.settings, EventsRecord.load(inputs.events)
     frequencies = np.arange(settings["band"][0], settings["band"][1] + 1e-9, settings["step_hz"])
-    record = OscillationRecord(harmonics_hz=_harmonics(params))
+    record = OscillationRecord(harmonics_hz=harmonics_hz)
     arrays: dict[str, np.ndarray] = {}
     channels, times, span = list[str](), np.empty(0), padded_epoch(settings["epoch"], frequencies)
-    for name in params.conditions:
-        runs = runs_with_onsets(inputs.raws, events, [name])
-        erps = average_epochs(runs, epoch=span, reject_uv=params.reject_uv)
+    for name in conditions:
+        runs = runs_with_onsets(raws, events, [name])
+        erps = average_epochs(runs, epoch=span, reject_uv=reject_uv)
         record.counts[name] = list(erps.counts[name])
         try:
             if name not in erps.trials:
@@ -82,11 +91,11 @@ def write_time_frequency(inputs: Any, outputs: Any, params: Any) -> None:
         list(arrays), np.array(list(arrays.values()), np.float32), channels, frequencies, times
     )
     write_result(outputs.arrays, planes)
-    write_result(outputs.table, _window_means(planes, settings["windows"], params.source))
+    write_result(outputs.table, _window_means(planes, settings["windows"], source))
     record.save(outputs.record)
 
 
-def _in_state(times_s: np.ndarray, window_s: float, marks: Sequence[Any], state: str) -> np.ndarray:
+def _in_state(times_s: np.ndarray, window_s: float, marks: Sequence[Stretch], state: str) -> np.ndarray:
     """The windows that lie wholly in a state. Epochs of it that touch count as one stretch."""
     spans = [
         (mark.onset_s, mark.onset_s + mark.duration_s)
@@ -100,20 +109,27 @@ def _in_state(times_s: np.ndarray, window_s: float, marks: Sequence[Any], state:
     return inside.min(axis=0)
 
 
-def write_spectra(inputs: Any, outputs: Any, params: Any) -> None:
+def write_spectra(
+    outputs: Files,
+    raws: Sequence[str],
+    events: EventsRecord,
+    settings: Mapping[str, Any],
+    *,
+    state: str | None,
+    harmonics_hz: list[float],
+) -> None:
     """Of all runs together, of each state, and of each run; in dB re 1 µV²/Hz."""
-    settings, events = params.settings, EventsRecord.load(inputs.events)
-    record = OscillationRecord(harmonics_hz=_harmonics(params), bands=settings["bands"])
+    record = OscillationRecord(harmonics_hz=harmonics_hz, bands=settings["bands"])
     sums: dict[str, list[tuple[dict[str, np.ndarray], int]]] = {
         n: [] for n in (WHOLE, *settings["states"])
     }
     for (raw, _), (key, run) in zip(
-        runs_with_onsets(inputs.raws, events, []), events.runs.items(), strict=True
+        runs_with_onsets(raws, events, []), events.runs.items(), strict=True
     ):
         found = spectrogram(raw, settings["band"], settings["window_s"])
         good = np.isfinite(found.power[:, 0, 0])
-        if params.state:
-            good &= _in_state(found.times_s, settings["window_s"], run.marks, params.state)
+        if state:
+            good &= _in_state(found.times_s, settings["window_s"], run.marks, state)
         chosen = {
             s: good & _in_state(found.times_s, settings["window_s"], run.marks, s)
             for s in settings["states"]

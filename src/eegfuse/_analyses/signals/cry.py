@@ -19,6 +19,7 @@ from eegfuse._plan import (
     Outline,
 )
 from eegfuse._results import Stored
+from eegfuse import modes
 
 from .common import SignalAnalysis, require_length
 
@@ -105,7 +106,7 @@ def read_infants(
     return infants, scores
 
 
-def write_bouts(outputs: Any, bouts: Sequence[Any]) -> None:
+def write_bouts(outputs: Any, bouts: Sequence[modes.Bout]) -> None:
     """One recording's contours, and a record of its bouts for the summary."""
     contours = [
         dict(zip(_CONTOUR_COLUMNS, (number, *frame), strict=True))

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
 
 import numpy as np
 
 from eegfuse import InputError
 from eegfuse._io import read_table
+from eegfuse._plan import Events
+from eegfuse._results import RunEvents
 
 _LONGEST_DELAY_S = 30  # a typical response time beyond this is in milliseconds
 
@@ -27,7 +28,7 @@ def _column(file: str, name: str, as_seconds: bool) -> list[float] | None:
     return values
 
 
-def _delays_to(events: Any, name: str, conditions: Sequence[str]) -> np.ndarray:
+def _delays_to(events: Events | RunEvents, name: str, conditions: Sequence[str]) -> np.ndarray:
     """To the next event of a type, unless another trial of ``conditions`` comes first."""
     onsets, types = np.array(events.onsets_s), np.array(events.trial_types)
 
@@ -40,7 +41,7 @@ def _delays_to(events: Any, name: str, conditions: Sequence[str]) -> np.ndarray:
 
 
 def trial_column(
-    events: Any, name: str, conditions: Sequence[str], as_seconds: bool = False
+    events: Events | RunEvents, name: str, conditions: Sequence[str], as_seconds: bool = False
 ) -> np.ndarray | None:
     """For each of a run's events, a column's value or the time to the next event of a type.
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from eegfuse import DataError
+from eegfuse._conventions import time_mask
 from eegfuse._results import EventsRecord, runs_with_onsets
 from eegfuse.eeg import average_epochs
 
@@ -24,10 +25,11 @@ class TrialCutter:
     """Trials are in the order of the runs, and within a run in the order of time."""
 
     def __init__(
-        self, files: Sequence[str], events: EventsRecord, conditions: Sequence[str], settings: Any
+        self, files: Sequence[str], events: EventsRecord, conditions: Sequence[str], *, epoch: Sequence[float], reject_uv: float | None
     ) -> None:
         self.events, self.conditions = events, conditions
-        self.epoch, self._reject_uv = settings["epoch"], settings["reject_uv"]
+        self.epoch = epoch
+        self._reject_uv = reject_uv
         self._raws = [raw for raw, _ in runs_with_onsets(files, events, [])]
         self._cuts: dict[tuple[Any, ...], Cut] = {}
 
@@ -85,7 +87,7 @@ class TrialCutter:
                 self._cut(condition, span, delays_s, False),
                 self._cut(condition, self.epoch, shift_s, False),
             )
-            before = erp.data[..., erp.times < 0]
+            before = erp.data[..., ~time_mask(erp.times, 0, np.inf)]
             found.data[:] -= (
                 before.mean(axis=2, keepdims=True) if before.size else 0 * erp.data[..., :1]
             )

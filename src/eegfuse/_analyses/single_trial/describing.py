@@ -71,10 +71,10 @@ def _subject_rows(
 
 
 def describe_trials(
-    definitions: Definitions, conditions: Mapping[str, Any], selection_file: str, root: Path
+    definitions: Definitions, conditions: Mapping[str, Any], selection: Selection, root: Path
 ) -> dict[str, Any]:
     """The parts of summary.json beside the group's verdict."""
-    selection, measures = Selection.load(selection_file), {}
+    measures = {}
     fit = {name: admitted(given["subjects"], selection, name) for name, given in conditions.items()}
     files = {label: given for subjects in fit.values() for label, given in subjects.items()}
     records = {label: TrialMeasures.load(given["trials"]) for label, given in files.items()}

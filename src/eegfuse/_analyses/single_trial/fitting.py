@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from eegfuse._io import ESTIMATE, read_confounds, save_image, space_code
-from eegfuse._results import EventsRecord, RunEvents, glm_inputs
+from eegfuse._io import ESTIMATE, save_image, space_code
+from eegfuse._results import RunEvents
 from eegfuse.fmri import BoldRun
 from eegfuse.fusion import (
+    FirstLevel,
     RegressorRun,
-    fit_regressors,
     moved_trials,
     physiological_nuisances,
     trial_nuisances,
@@ -25,7 +25,7 @@ from .definitions import TESTED, Definitions
 from .records import TrialFits, TrialMeasures, map_name
 
 
-def _matches(
+def match_trials(
     record: TrialMeasures, runs: Sequence[RunEvents], partners: Sequence[str | None], source: str
 ) -> list[dict[str, tuple[np.ndarray, np.ndarray]]]:
     """For each BOLD run and condition: its events, and the same trials among the EEG's.
@@ -49,14 +49,17 @@ def _matches(
     return matches
 
 
-def _regressor_run(
+def trial_regressors(
     bold: BoldRun,
     events: RunEvents,
     matched: Mapping[str, tuple[np.ndarray, np.ndarray]],
-    displacement_mm: Any,
+    displacement_mm: Sequence[float] | None,
     record: TrialMeasures,
     definitions: Definitions,
-    params: Any,
+    *,
+    adjust: Sequence[str],
+    high_pass_s: float,
+    with_shifts: bool,
 ) -> RegressorRun:
     def of_events(condition: str, values: Any) -> np.ndarray:
         spread, (rows, trials) = np.full(len(bold.onsets_s), np.nan), matched[condition]
@@ -76,14 +79,14 @@ def _regressor_run(
             if measure.family == TESTED:
                 rejected[matched[condition][0]] |= np.isnan(scores[matched[condition][0]])
             family = (m.name for m in measures if m.family == measure.family and m.shares_model)
-            if regressor := trial_regressor(bold, scores, with_shifts=params.n_shifts > 0):
+            if regressor := trial_regressor(bold, scores, with_shifts=with_shifts):
                 regressors[f"{condition}/{measure.name}"] = replace(
                     regressor,
-                    high_pass_s=params.high_pass_s,
+                    high_pass_s=high_pass_s,
                     beside=tuple(f"{condition}/{name}" for name in family),
                 )
     columns = {}
-    for name in params.adjust:
+    for name in adjust:
         if (column := trial_column(events, name, list(definitions.conditions))) is None:
             column = np.full(len(bold.onsets_s), np.nan)
             for condition in matched:
@@ -95,35 +98,25 @@ def _regressor_run(
     return RegressorRun(bold, regressors, nuisances)
 
 
-def fit_trials(inputs: Any, folder: Path, params: Any) -> TrialFits:
-    """Write each measure's effect into ``folder``, and with shifts in time its t and p too."""
-    record, definitions = TrialMeasures.load(inputs.trials), Definitions.load(inputs.definitions)
-    events = list(EventsRecord.load(inputs.events).runs.values())
-    matches = _matches(record, events, params.partners, params.source)
-    displacements = (
-        read_confounds(file).get("framewise_displacement") for file in inputs.confounds
-    )
-    runs = [
-        _regressor_run(
-            BoldRun(**fields), run_events, matched, moved_mm, record, definitions, params
-        )
-        for fields, run_events, matched, moved_mm in zip(
-            glm_inputs(inputs), events, matches, displacements, strict=True
-        )
-    ]
-    fit = fit_regressors(runs, n_shifts=params.n_shifts, seed=params.seed)
+def write_trial_maps(
+    folder: Path, fit: FirstLevel, *, contrasts: Mapping[str, str], space: str
+) -> TrialFits:
+    """Write each measure's effect into ``folder``, and with shifts in time its t and p too.
+
+    ``contrasts`` has each condition's label in file names.
+    """
     notes = [f"Run {number + 1} is left out of {name}. {why}" for number, name, why in fit.skipped]
-    fits, space = TrialFits({}, [*record.notes, *notes]), space_code(params.space)
+    fits = TrialFits({}, notes)
     (folder / "effect").mkdir(parents=True, exist_ok=True)
     for key, found in fit.maps.items():
         condition, _, name = key.rpartition("/")
         images = {"effect": (found.effect, ESTIMATE)}
-        if params.n_shifts:
+        if found.n_shifts:
             images |= {"t": (found.t, ("none", (), "t")), "p": (found.p, ("p value", ()))}
             test = {"p_value": found.p_value, "threshold": found.threshold}
             fits.tests.setdefault(condition, {})[name] = test
         for stat, (image, intent) in images.items():
-            file = folder / f"{map_name(stat, params.contrasts[condition], name)}.nii.gz"
+            file = folder / f"{map_name(stat, contrasts[condition], name)}.nii.gz"
             file.parent.mkdir(exist_ok=True)
-            save_image(file, image, space, intent)
+            save_image(file, image, space_code(space), intent)
     return fits

@@ -15,13 +15,15 @@ from eegfuse._results import ErpRecord
 from .cutting import TrialCutter
 
 
-def write_locked_erps(outputs: Any, cutter: TrialCutter, first_run: str, settings: Any) -> None:
+def write_locked_erps(
+    outputs: Files, cutter: TrialCutter, first_run: str, *, to: str, epoch: Sequence[float]
+) -> None:
     """A trial without its event is left out. The baseline is the one before the stimulus."""
     info, evokeds, counts = read_eeg(first_run).info, [], {}
-    for name in (name for name in cutter.conditions if name != settings["to"]):
+    for name in (name for name in cutter.conditions if name != to):
         counts[name] = [sum(map(len, cutter.rows(name))), 0]
         with suppress(DataError):
-            cut = cutter.cut(name, settings["epoch"], settings["to"])
+            cut = cutter.cut(name, epoch, to)
             if len(kept := cut.data[np.isfinite(cut.data[:, 0, 0])]):
                 picked = mne.pick_info(
                     info, [info.ch_names.index(channel) for channel in cut.channels]
@@ -31,7 +33,7 @@ def write_locked_erps(outputs: Any, cutter: TrialCutter, first_run: str, setting
                     mne.EvokedArray(mean, picked, cut.times[0], name, len(kept), verbose="error")
                 )
     write_evokeds(evokeds, outputs.evokeds, info)
-    why = f"No trial that is followed by {settings['to']} was kept."
+    why = f"No trial that is followed by {to} was kept."
     ErpRecord(counts=counts, unfit={name: why for name, n in counts.items() if not n[1]}).save(
         outputs.record
     )

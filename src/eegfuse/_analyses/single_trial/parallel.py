@@ -1,6 +1,6 @@
 """Parallel ICA by trials, from each subject's part to the pairs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,7 +11,7 @@ from scipy.linalg import eigh
 from eegfuse import DataError
 from eegfuse._conventions import MIN_GROUP_SUBJECTS
 from eegfuse._io import Maps, read_result, stack_maps, write_json
-from eegfuse._results import Selection, atlas_for, glm_inputs
+from eegfuse._results import AtlasChoice, Files, Selection
 from eegfuse.fmri import BoldRun, prepare_run
 from eegfuse.fusion import pair_by_trials, trial_sources
 from eegfuse.stats import judge
@@ -49,19 +49,18 @@ def _on_shared_voxels(parts: list[Maps]) -> Maps:
     return Maps(np.vstack([part.data[:, mask[part.mask]] for part in parts]), mask, parts[0].affine)
 
 
-def reduce_subject(inputs: Any, cutter: TrialCutter, high_pass_s: float) -> Reduced:
+def reduce_subject(runs: Iterable[BoldRun], cutter: TrialCutter, high_pass_s: float) -> Reduced:
     """The BOLD runs enter with their task, but without drift and confounds."""
     parts = []
-    for fields in glm_inputs(inputs):
-        no_events: dict[str, Any] = dict.fromkeys(
-            ("onsets_s", "durations_s", "trial_types"), np.empty(0)
-        )
-        run = prepare_run(replace(BoldRun(**fields | no_events), modulators={}), high_pass_s)
+    none = np.empty(0)
+    for bold in runs:
+        resting = replace(bold, onsets_s=none, durations_s=none, trial_types=none, modulators={})
+        run = prepare_run(resting, high_pass_s)
         basis = np.linalg.qr(run.design.matrix)[0].astype(np.float32)
         for chunk in np.array_split(run.courses, 1 + run.courses.shape[1] // 4096, axis=1):
             chunk -= basis @ (basis.T @ chunk)
             chunk /= np.maximum(chunk.std(axis=0), 1e-6)  # or the brain's noisy rim would lead
-        parts.append(Maps(_leading(run.courses), run.inside, fields["img"].affine))
+        parts.append(Maps(_leading(run.courses), run.inside, bold.img.affine))
     joined, cuts = _on_shared_voxels(parts), []
     for name in cutter.conditions:
         with suppress(DataError):
@@ -79,48 +78,59 @@ def reduce_subject(inputs: Any, cutter: TrialCutter, high_pass_s: float) -> Redu
 
 
 def decompose_group(
-    outputs: Any, files: Mapping[str, str], selection_file: str, params: Any
+    outputs: Files,
+    files: Mapping[str, str],
+    selection: Selection,
+    conditions: Sequence[str],
+    *,
+    n_eeg: int,
+    n_bold: int,
+    seed: int,
 ) -> None:
-    selection = Selection.load(selection_file)
     parts = [read_result(file, Reduced) for file in admitted(files, selection, "").values()]
     channels = [name for name in parts[0].channels if all(name in part.channels for part in parts)]
     trials = [part.trials[:, [part.channels.index(name) for name in channels]] for part in parts]
     maps = _on_shared_voxels([part.patterns for part in parts])
     patterns = np.split(maps.data, np.cumsum([len(part.patterns.data) for part in parts])[:-1])
-    found = trial_sources(
-        trials, patterns, params.settings["n_eeg"], params.settings["n_bold"], params.seed
-    )
+    found = trial_sources(trials, patterns, n_eeg, n_bold, seed)
     measures, described, times = [], [], parts[0].times
     for row, erp in enumerate(found.erps[:_MAX_PAIRED]):
         name, spatial = f"source{row + 1}", dict(zip(channels, found.filters[row], strict=True))
         measures.append(known_wave(name, SOURCES, times, erp, spatial=spatial))
         topography = dict(zip(channels, found.topographies[row], strict=True))
         described.append({"name": name, "erp": erp, "topography": topography})
-    Definitions(dict.fromkeys(params.conditions, measures)).save(outputs.definitions)
+    Definitions(dict.fromkeys(conditions, measures)).save(outputs.definitions)
     write_json(outputs.sources, {"times": times, "sources": described})
     maps.write(outputs.maps, found.maps)
 
 
-def pair_rows(inputs: Any, params: Any) -> list[dict[str, Any]]:
+def pair_rows(
+    definitions: Definitions,
+    conditions: Mapping[str, Any],
+    selection: Selection,
+    sources_file: str,
+    anatomy: AtlasChoice,
+    *,
+    n_permutations: int,
+    seed: int,
+) -> list[dict[str, Any]]:
     """Every EEG source against every fMRI source, corrected over the conditions too."""
-    selection, rows = Selection.load(inputs.selection), []
-    for condition, measures in Definitions.load(inputs.definitions).conditions.items():
-        given, names = params.conditions[condition], [measure.name for measure in measures]
+    rows = []
+    for condition, measures in definitions.conditions.items():
+        given = conditions[condition]
+        names = [measure.name for measure in measures]
         files = read_effects(
             admitted(given["subjects"], selection, condition), given["contrast"], names
         )
         if len(files) < MIN_GROUP_SUBJECTS:
             continue
-        effects = stack_maps([file for subject_files in files.values() for file in subject_files])[
-            0
-        ]
-        maps, atlas = effects.at_each(inputs.sources), atlas_for(effects, inputs, params.space)
+        effects, _ = stack_maps([file for of_subject in files.values() for file in of_subject])
+        maps = effects.at_each(sources_file)
+        atlas = anatomy.for_maps(effects)
         slopes = effects.data.reshape(len(files), len(names), -1)
-        test = pair_by_trials(slopes, maps, params.n_permutations, params.seed)
-        verdict, places = (
-            judge(test.p_values, len(params.conditions)),
-            list(map(effects.peak, maps)),
-        )
+        test = pair_by_trials(slopes, maps, n_permutations, seed)
+        verdict = judge(test.p_values, len(conditions))
+        places = list(map(effects.peak, maps))
         rows += [
             {"condition": condition, "eeg_source": names[i], "fmri_source": j + 1, **places[j]}
             | {"label": atlas.name_at(list(places[j].values())) if atlas else ""}

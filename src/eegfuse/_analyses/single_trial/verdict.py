@@ -1,17 +1,19 @@
 """The verdict across trials: measures against regions, and JointICA's pairings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from eegfuse._conventions import MIN_GROUP_SUBJECTS
-from eegfuse._io import Maps, read_atlas_labels, stack_maps
-from eegfuse._results import Selection, atlas_for, component_names
+from eegfuse._io import Maps, stack_maps
+from eegfuse._results import AtlasChoice, Selection, component_names
+from eegfuse.fmri import Atlas
 from eegfuse.fusion import TrialLinks, trial_links
-from eegfuse.stats import judge
+from eegfuse.stats import Judgement, judge
 
 from ..regions import read_regions
 from .definitions import COMPONENTS, CONTROL, TESTED, Definitions, TrialMeasure
@@ -52,8 +54,9 @@ def _test(
     measures: Sequence[TrialMeasure],
     given: Mapping[str, Any],
     subjects: Mapping[str, Any],
-    inputs: Any,
-    params: Any,
+    regions_of: Callable[[Maps], dict[str, np.ndarray]],
+    n_permutations: int,
+    seed: int,
 ) -> _Tested | None:
     names = {
         family: [m.name for m in measures if m.family == family]
@@ -80,12 +83,7 @@ def _test(
     task, effects, waves, control = np.split(
         data, np.cumsum([1, *map(len, names.values())])[:-1], axis=1
     )
-    labels, chosen = read_atlas_labels(inputs.atlas_labels or None), params.regions
-    options = {
-        "regions": read_regions(maps, chosen["masks"], inputs.atlas, labels, chosen["atlas"]),
-        "n_permutations": params.n_permutations,
-        "seed": params.seed,
-    }
+    options: dict[str, Any] = {"regions": regions_of(maps), "n_permutations": n_permutations, "seed": seed}
     components = None
     if names[COMPONENTS]:
         every = maps.at_each(given["components"])
@@ -99,7 +97,7 @@ def _test(
     return _Tested(list(kept), names[TESTED], names[COMPONENTS], links, control_p, grid)
 
 
-def _component_rows(tested: _Tested, judged: Any) -> list[dict[str, Any]]:
+def _component_rows(tested: _Tested, judged: Callable[[ArrayLike], Judgement]) -> list[dict[str, Any]]:
     """A pairing is refuted where its wave goes with another component's map, and not its own."""
     if not (test := tested.links.components):
         return []
@@ -119,10 +117,10 @@ def _component_rows(tested: _Tested, judged: Any) -> list[dict[str, Any]]:
     return rows
 
 
-def _judged(tested: _Tested, other_p_values: list[float], atlas: Any) -> dict[str, Any]:
+def _judged(tested: _Tested, other_p_values: list[float], atlas: Atlas | None) -> dict[str, Any]:
     links, grid, n_conditions = tested.links, tested.grid, 1 + len(other_p_values)
 
-    def judged(p_values: Any) -> Any:
+    def judged(p_values: ArrayLike) -> Judgement:
         return judge(p_values, n_conditions, study_p=links.p_value, other_study_p=other_p_values)
 
     def place(voxel: int) -> dict[str, Any]:
@@ -164,18 +162,33 @@ def _judged(tested: _Tested, other_p_values: list[float], atlas: Any) -> dict[st
     }
 
 
-def trial_verdicts(definitions: Definitions, inputs: Any, params: Any) -> dict[str, dict[str, Any]]:
-    """By condition, for those that enough subjects have."""
-    selection, tests = Selection.load(inputs.selection), {}
-    for name, given in params.conditions.items():
+def trial_verdicts(
+    definitions: Definitions,
+    conditions: Mapping[str, Any],
+    selection: Selection,
+    anatomy: AtlasChoice,
+    *,
+    masks: Mapping[str, str],
+    atlas: Sequence[str],
+    n_permutations: int,
+    seed: int,
+) -> dict[str, dict[str, Any]]:
+    """By condition, for those that enough subjects have. ``masks`` and ``atlas`` name regions."""
+
+    def regions_of(maps: Maps) -> dict[str, np.ndarray]:
+        return read_regions(maps, masks, anatomy.file, anatomy.labels, atlas)
+
+    tests = {}
+    for name, given in conditions.items():
         subjects = admitted(given["subjects"], selection, name)
-        if tested := _test(definitions.conditions[name], given, subjects, inputs, params):
+        measures = definitions.conditions[name]
+        if tested := _test(measures, given, subjects, regions_of, n_permutations, seed):
             tests[name] = tested
     return {
         name: _judged(
             tested,
             [other.links.p_value for key, other in tests.items() if key != name],
-            atlas_for(tested.grid, inputs, params.space),
+            anatomy.for_maps(tested.grid),
         )
         for name, tested in tests.items()
     }
