@@ -1,8 +1,18 @@
 """Fit a subject's BOLD runs with each regressor, and test that by shifts in time."""
 
-from eegfuse._analyses import fit_runs, scanned_runs, write_fits
+from eegfuse._analyses import CouplingModel, fit_record, lag_maps, scanned_runs, write_maps
 from eegfuse._engine import logged
+from eegfuse._io import write_result
+from eegfuse._results import bold_runs
 
 with logged(snakemake) as (inputs, outputs, params):
-    runs = list(scanned_runs(inputs, params.pairs))
-    write_fits(outputs, runs, fit_runs(runs, params), params)
+    bold = bold_runs(inputs.events, inputs.series, inputs.regressors, inputs.timing)
+    runs = scanned_runs(bold, inputs.events, inputs.confounds, params.pairs)
+    model = CouplingModel(params.regressors, params.together, params.state, **params.settings)
+    fit = model.fit(runs, n_shifts=params.n_shifts, seed=params.seed)
+    mask = runs[0].bold.mask
+    for number, (name, settings) in enumerate(model.regressors.items()):
+        files = outputs.effects[number], outputs.t_maps[number], outputs.p_maps[number]
+        write_maps(files, fit.maps.get(name), settings, mask, params.space)
+        write_result(outputs.lags[number], lag_maps(fit.maps.get(name), settings, mask))
+    fit_record(runs, fit, model, list(model.regressors), len(fit.maps)).save(outputs.record)

@@ -1,10 +1,23 @@
 """Fit events and topographies on a subject's own anatomy, and describe their clusters."""
 
-from eegfuse._analyses import fit_runs, scanned_runs, write_fits, write_foci
+import numpy as np
+
+from eegfuse._analyses import CouplingModel, fit_record, passing_t, scanned_runs, write_foci, write_maps
 from eegfuse._engine import logged
+from eegfuse._io import write_image
+from eegfuse._results import bold_runs
 
 with logged(snakemake) as (inputs, outputs, params):
-    runs = list(scanned_runs(inputs, params.pairs))
-    fit = fit_runs(runs, params)
-    write_fits(outputs, runs, fit, params)
-    write_foci(outputs, runs, fit, params)
+    bold = bold_runs(inputs.events, inputs.series, inputs.regressors, inputs.timing)
+    runs = scanned_runs(bold, inputs.events, inputs.confounds, params.pairs)
+    model = CouplingModel(params.regressors, params.together, params.state, **params.settings)
+    fit = model.fit(runs, n_shifts=params.n_shifts, seed=params.seed)
+    mask = runs[0].bold.mask
+    for number, name in enumerate(params.written):
+        found = fit.maps.get(name)
+        files = outputs.effects[number], outputs.t_maps[number], outputs.p_maps[number]
+        write_maps(files, found, model.regressors[name], mask, params.space)
+        passing = passing_t(found) if found else np.zeros(mask.shape)
+        write_image(outputs.passing[number], passing, mask.affine)
+    fit_record(runs, fit, model, params.written, params.n_regressors).save(outputs.record)
+    write_foci(dict(outputs), runs, fit, model, params.written)

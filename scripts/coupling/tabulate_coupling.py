@@ -5,5 +5,5 @@ from eegfuse._engine import logged
 
 with logged(snakemake) as (inputs, outputs, params):
     write_coupling_tables(
-        outputs, params.subjects, inputs.selection, params.regressors, params.on_t1w
+        dict(outputs), params.subjects, inputs.selection, params.regressors, params.on_t1w
     )

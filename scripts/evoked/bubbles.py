@@ -13,7 +13,7 @@ with logged(snakemake) as (inputs, outputs, params):
     found = read_result(inputs.sources, Sources) if read_arrays(inputs.sources) else None
     kept = (found.responses == wanted) | (wanted is None) if found else np.zeros(0)
     if not found or kept.sum() < 2 * found.mixing.shape[1] + 2:
-        write_skipped(outputs, "Too few trials were kept.")
+        write_skipped(dict(outputs), "Too few trials were kept.")
     else:
         trials, masks = found.trials, read_masks(inputs.masks, found.trials)
         answered = found.responses != ""
@@ -25,7 +25,7 @@ with logged(snakemake) as (inputs, outputs, params):
         model = pixel_model(found.sources[kept], masks, **test)
         signals = np.concatenate([found.sources, trials.data[:, picks]], axis=1)
         write_bubbles(
-            outputs,
+            dict(outputs),
             trials.times,
             [trials.channels[pick] for pick in picks],
             model,

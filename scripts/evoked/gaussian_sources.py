@@ -12,7 +12,7 @@ with logged(snakemake) as (inputs, outputs, params):
     if params.condition and len(trials.data):
         trials = trials.where(trials.conditions == params.condition)
     if len(trials.data) < MIN_TRIALS:
-        write_skipped(outputs, f"It needs {MIN_TRIALS} trials, and {len(trials.data)} were kept.")
+        write_skipped(dict(outputs), f"It needs {MIN_TRIALS} trials, and {len(trials.data)} were kept.")
     else:
         found = gaussian_sources(
             trials.data,
@@ -30,5 +30,5 @@ with logged(snakemake) as (inputs, outputs, params):
                 n_permutations=settings["n_permutations"],
                 seed=params.seed,
             )
-        write_gaussian_sources(outputs, trials, found, behaviour, notes)
+        write_gaussian_sources(dict(outputs), trials, found, behaviour, notes)
         write_result(outputs.sources, Sources(trials, found.sources, found.mixing, responses))

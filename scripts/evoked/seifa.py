@@ -30,6 +30,6 @@ with logged(snakemake) as (inputs, outputs, params):
         else:
             picks = [trials.channels.index(name) for name in forward.ch_names]
             places = {name: localise(fit, forward, picks=picks) for name, fit in fits.items()}
-        write_seifa(outputs, trials, fits, places, gains, notes)
+        write_seifa(dict(outputs), trials, fits, places, gains, notes)
     else:
-        write_skipped(outputs, "No trial was kept.")
+        write_skipped(dict(outputs), "No trial was kept.")

@@ -38,4 +38,4 @@ with logged(snakemake) as (inputs, outputs, params):
     weights = zip([pools.weights, *pools.subject_weights], pairs, strict=True)
     maps = dict(zip([None, *makers], weights, strict=True))
     pooled = dict(zip(params.subjects, outputs.pooled, strict=True))
-    write_pools(outputs, pooled, subjects, params.conditions, pools, maps, notes)
+    write_pools(dict(outputs), pooled, subjects, params.conditions, pools, maps, notes)

@@ -18,4 +18,4 @@ with logged(snakemake) as (inputs, outputs, params):
             key: params.settings[key] for key in ("window", "polarity", "measure", "n_permutations")
         },
     )
-    write_statistics(outputs, pooled, found, params.settings)
+    write_statistics(dict(outputs), pooled, found, params.settings)

@@ -17,5 +17,5 @@ with logged(snakemake) as (inputs, outputs, params):
         **params.settings,
     )
     write_result(outputs.fit, fit)
-    write_sources(outputs, features, fit.erps, fit.maps)
+    write_sources(dict(outputs), features, fit.erps, fit.maps)
     write_loadings(outputs.loadings, fit.loadings, subject=features.subjects)

@@ -21,7 +21,7 @@ with logged(snakemake) as (inputs, outputs, params):
     columns = locate_components(features, fit.erps, fit.maps, atlas, stability=fit.stability)
     columns |= trust_columns(fit, features.times, params.window, link, robustness)
     write_columns(outputs.components, columns)
-    write_pairs(outputs, link, features, fit.scale_subjects)
+    write_pairs(dict(outputs), link, features, fit.scale_subjects)
     summary = {
         "condition": params.condition,
         **features.summary(),

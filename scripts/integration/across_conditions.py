@@ -26,7 +26,7 @@ with logged(snakemake) as (inputs, outputs, params):
     options = {"n_permutations": params.n_permutations, "n_threads": snakemake.threads}
     fit = joint_ica_across(*data, seed=params.seed, **options, **params.settings)
     shared, names = fit.shared, component_names(len(fit.shared.maps))
-    write_sources(outputs, features, shared.erps, shared.maps)
+    write_sources(dict(outputs), features, shared.erps, shared.maps)
     labels = {
         "subject": subjects * len(conditions),
         "condition": np.repeat(conditions, len(subjects)).tolist(),
@@ -37,7 +37,7 @@ with logged(snakemake) as (inputs, outputs, params):
         features, shared.erps, shared.maps, atlas, stability=shared.stability
     )
     write_columns(outputs.components, columns | size_columns(shared))
-    volume_names = write_condition_sources(outputs, features, conditions, fit.erps, fit.maps)
+    volume_names = write_condition_sources(dict(outputs), features, conditions, fit.erps, fit.maps)
     rows = [
         {"component": name, "first": conditions[a], "second": conditions[b], "t": t, "p": p}
         | {"significant": judge(p).found}

@@ -18,4 +18,4 @@ with logged(snakemake) as (inputs, outputs, params):
         **params.settings,
     )
     atlas = AtlasChoice(inputs.atlas, inputs.atlas_labels, params.space).for_maps(features.maps)
-    write_paired(dict(outputs), features, pairs, params.n_fused, atlas)
+    write_paired(dict(dict(outputs)), features, pairs, params.n_fused, atlas)

@@ -29,4 +29,4 @@ with logged(snakemake) as (inputs, outputs, params):
         localiser=own_localisers(maps, params.own_localisers, subjects),
         n_conditions=params.n_fused,
     )
-    write_regions(outputs, features, regions, found)
+    write_regions(dict(outputs), features, regions, found)

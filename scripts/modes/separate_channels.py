@@ -14,4 +14,4 @@ with logged(snakemake) as (inputs, outputs, params):
     separator = Separator(**params.settings, seed=params.seed, n_jobs=snakemake.threads)
     in_microvolts = set(signals.units) == {"µV"} and reference is None
     channels = separator.run(signals.data, signals.sfreq, reference, MIN_BLINK_UV * in_microvolts)
-    write_separation(outputs, params.source, signals, channels)
+    write_separation(dict(outputs), params.source, signals, channels)

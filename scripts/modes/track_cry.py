@@ -8,7 +8,7 @@ from eegfuse.modes import cry_bouts, reassigned_spectrogram
 with logged(snakemake) as (inputs, outputs, params):
     sound, shown = read_sound(params.source, params.rate_hz), {}
     bouts = cry_bouts(sound.data[0], sound.sfreq, params.seed, **params.settings)
-    write_bouts(outputs, bouts)
+    write_bouts(dict(outputs), bouts)
     if bouts:
         longest = max(bouts, key=lambda bout: len(bout.times))
         shown = vars(reassigned_spectrogram(longest.modes, longest.sfreq)) | vars(longest)

@@ -4,4 +4,4 @@ from eegfuse._analyses import write_oscillations
 from eegfuse._engine import logged
 
 with logged(snakemake) as (inputs, outputs, params):
-    write_oscillations(outputs, params.subjects, inputs.selection, params.settings)
+    write_oscillations(dict(outputs), params.subjects, inputs.selection, params.settings)

@@ -7,4 +7,4 @@ from eegfuse._results import EventsRecord
 with logged(snakemake) as (inputs, outputs, params):
     events = EventsRecord.load(inputs.events)
     harmonics_hz = scan_harmonics(params.scans, params.tr, params.settings["band"])
-    write_spectra(outputs, inputs.raws, events, params.settings, state=params.state, harmonics_hz=harmonics_hz)
+    write_spectra(dict(outputs), inputs.raws, events, params.settings, state=params.state, harmonics_hz=harmonics_hz)

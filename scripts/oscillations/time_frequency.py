@@ -7,4 +7,4 @@ from eegfuse._results import EventsRecord
 with logged(snakemake) as (inputs, outputs, params):
     events = EventsRecord.load(inputs.events)
     harmonics_hz = scan_harmonics(params.scans, params.tr, params.settings["band"])
-    write_time_frequency(outputs, inputs.raws, events, params.conditions, params.settings, reject_uv=params.reject_uv, harmonics_hz=harmonics_hz, source=params.source)
+    write_time_frequency(dict(outputs), inputs.raws, events, params.conditions, params.settings, reject_uv=params.reject_uv, harmonics_hz=harmonics_hz, source=params.source)

@@ -2,6 +2,18 @@
 
 from eegfuse._analyses import scanned_runs, write_relations
 from eegfuse._engine import logged
+from eegfuse._results import bold_runs
 
 with logged(snakemake) as (inputs, outputs, params):
-    write_relations(outputs, list(scanned_runs(inputs, params.pairs)), inputs.tables, params)
+    bold = bold_runs(inputs.events, inputs.series, inputs.regressors, inputs.timing)
+    write_relations(
+        dict(outputs),
+        scanned_runs(bold, inputs.events, inputs.confounds, params.pairs),
+        inputs.tables,
+        conditions=params.conditions,
+        marks=params.marks,
+        states=[params.settings["state"], params.state],
+        kind=params.settings["connectivity"],
+        high_pass_s=params.high_pass_s,
+        noise_model=params.noise_model,
+    )

@@ -5,4 +5,4 @@ from eegfuse._engine import logged
 
 with logged(snakemake) as (inputs, outputs, params):
     sample = read_sample(params.test, inputs.selection)
-    write_array_test(outputs, sample, params.n_permutations, params.seed)
+    write_array_test(dict(outputs), sample, params.n_permutations, params.seed)

@@ -6,4 +6,4 @@ from eegfuse._results import Selection
 
 with logged(snakemake) as (inputs, outputs, params):
     selection = Selection.load(inputs.selection)
-    decompose_group(outputs, params.files, selection, params.conditions, seed=params.seed, **params.settings)
+    decompose_group(dict(outputs), params.files, selection, params.conditions, seed=params.seed, **params.settings)

@@ -8,4 +8,4 @@ with logged(snakemake) as (inputs, outputs, params):
     cutter = TrialCutter(
         inputs.raws, EventsRecord.load(inputs.events), params.conditions, **params.epochs
     )
-    write_locked_erps(outputs, cutter, inputs.raws[0], **params.settings)
+    write_locked_erps(dict(outputs), cutter, inputs.raws[0], **params.settings)

@@ -57,7 +57,7 @@ rule fit_coupling:
         state=plan.analyses["coupling"].state,
         together=plan.analyses["coupling"].together,
         space=plan.study.space,
-        high_pass_s=plan.config["fmri"]["high_pass_s"],
+        settings=plan.settings("fmri", "high_pass_s", "noise_model"),
         n_shifts=plan.config["coupling"]["n_shifts"],
         seed=plan.config["seed"],
     script:

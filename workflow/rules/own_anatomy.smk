@@ -84,7 +84,7 @@ rule fit_on_t1w:
         state=None,
         together=plan.analyses["coupling"].together,
         space="T1w",
-        high_pass_s=plan.config["fmri"]["high_pass_s"],
+        settings=plan.settings("fmri", "high_pass_s", "noise_model"),
         n_shifts=plan.config["coupling"]["n_shifts"],
         seed=plan.config["seed"],
     script:

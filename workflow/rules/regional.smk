@@ -82,6 +82,7 @@ rule relate_regions:
         conditions=plan.study.conditions,
         marks=plan.analyses["timecourses"].events,
         settings=plan.settings("timecourses", "state", "connectivity"),
+        noise_model=plan.config["fmri"]["noise_model"],
         high_pass_s=plan.config["fmri"]["high_pass_s"],
     script:
         "../../scripts/regional/relate_regions.py"

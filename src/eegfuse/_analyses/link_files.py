@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from eegfuse._results import Files
 from eegfuse._conventions import against_average
 from eegfuse._io import read_result, write_columns, write_rows
 from eegfuse._results import Features
@@ -139,7 +140,7 @@ def link_summary(
     }
 
 
-def write_pairs(outputs: Any, link: Link, features: Features, scale_subjects: bool) -> None:
+def write_pairs(outputs: Files, link: Link, features: Features, scale_subjects: bool) -> None:
     """Write a rule's outputs ``pairs``, ``sizes`` and ``regions``."""
     pairs = link.record.pairs
     waves, regions, verdict = pairs.waves, pairs.regions, link.judged(pairs.p_values)
@@ -156,10 +157,10 @@ def write_pairs(outputs: Any, link: Link, features: Features, scale_subjects: bo
         }
         for i, j in np.ndindex(pairs.p_values.shape)
     ]
-    write_rows(outputs.pairs, rows)
+    write_rows(outputs["pairs"], rows)
     sizes = {"subject": features.subjects}
     for kind, parts in (("erp", waves), ("map", regions)):
         sizes |= {f"{kind} {name}": x for name, x in zip(parts.names, parts.sizes.T, strict=True)}
-    write_columns(outputs.sizes, sizes)
+    write_columns(outputs["sizes"], sizes)
     mean = _as_tested(features.maps.data, scale_subjects).mean(axis=0)
-    features.maps.write(outputs.regions, regions.members * mean)
+    features.maps.write(outputs["regions"], regions.members * mean)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from eegfuse._results import Files
 from eegfuse import InputError
 from eegfuse._io import (
     Maps,
@@ -126,15 +127,15 @@ def own_localisers(
 
 
 def write_regions(
-    outputs: Any, features: Features, regions: Mapping[str, np.ndarray], found: RegionCorrelation
+    outputs: Files, features: Features, regions: Mapping[str, np.ndarray], found: RegionCorrelation
 ) -> None:
     """Write the result of ``fusion.correlate_regions``."""
     waves: dict[str, np.ndarray] = {}
     for name, r, p in zip(regions, found.correlations, found.p_values, strict=True):
         waves |= {f"r {name}": r, f"p {name}": p, f"significant {name}": judge(p).found}
-    write_waves(outputs.correlations, found.times, features.channels, waves)
+    write_waves(outputs["correlations"], found.times, features.channels, waves)
     responses = zip(regions, found.responses.T, strict=True)
     columns = {f"response {name}": response for name, response in responses}
-    write_columns(outputs.responses, {"subject": features.subjects, **columns})
+    write_columns(outputs["responses"], {"subject": features.subjects, **columns})
     sizes = {name: round(np.mean(region.sum(axis=-1))) for name, region in regions.items()}
-    write_json(outputs.summary, {"regions": sizes, "threshold": found.threshold, "correlation": "Spearman"})
+    write_json(outputs["summary"], {"regions": sizes, "threshold": found.threshold, "correlation": "Spearman"})

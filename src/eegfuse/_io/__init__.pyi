@@ -38,7 +38,7 @@ from .marks import add_stretches, found_markers, stretch_of
 from .online_reference import with_reference
 from .recording_facts import Corrections, OnlineReference, Stretch
 from .recordings import Recording, open_eeg, read_recording, recorded_markers
-from .signals import read_for_separation, read_sound
+from .signals import Signals, read_for_separation, read_sound
 from .spelling import suggest
 from .tables import Table, read_table
 from .text import File, read_json, read_sidecars, read_text, require_file, stated_tr
@@ -78,6 +78,7 @@ __all__ = [
     "RecordedMarker",
     "Recording",
     "Sensor",
+    "Signals",
     "Stretch",
     "Table",
     "Timing",

@@ -32,6 +32,5 @@ class RegressorFit:
 
 @dataclass(frozen=True)
 class CouplingRecord(Record):
-    lags_s: list[float] = field(default_factory=list)
     fits: dict[str, RegressorFit] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)  # that belong beside the verdict

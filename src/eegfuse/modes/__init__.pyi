@@ -4,7 +4,7 @@ from ._cry import Bout, Coupling, Relation, cry_bouts, relate_to_scores, summari
 from ._ecg import remove_ecg
 from ._emd import bivariate_emd, eemd, emd, memd, na_memd
 from ._separation import Separation, eemd_ica, single_channel_ica, two_channel_emd_ica, wavelet_ica
-from ._targets import Separator
+from ._targets import SeparatedChannel, Separator
 from ._time_frequency import Instantaneous, Spectrogram, instantaneous, reassigned_spectrogram
 from ._windows import Extraction, Window, extract
 
@@ -15,6 +15,7 @@ __all__ = [
     "Extraction",
     "Instantaneous",
     "Relation",
+    "SeparatedChannel",
     "Separation",
     "Separator",
     "Spectrogram",

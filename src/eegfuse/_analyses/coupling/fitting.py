@@ -2,14 +2,14 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from nibabel import Nifti1Image
+from nibabel.spatialimages import SpatialImage
 
-from eegfuse import DataError
 from eegfuse._io import (
     ESTIMATE,
     Maps,
@@ -18,11 +18,11 @@ from eegfuse._io import (
     save_image,
     space_code,
     write_image,
-    write_result,
 )
 from eegfuse._plan import mark_name
 from eegfuse._results import CouplingRecord, RegressorFit, RegressorRunRecord
 from eegfuse.fusion import FirstLevel, RegressorMap, RegressorRun, fit_regressors
+from eegfuse.stats import judge
 
 from .runs import ScannedRun
 
@@ -30,40 +30,47 @@ _MUCH_FILTERED = 0.5  # share of a regressor's variance
 _MAX_R = 1 - 1e-6
 
 
-def regressor_run(run: ScannedRun, params: Any) -> RegressorRun:
-    regressors, beside = {}, tuple(params.regressors) if params.together else ()
-    for name, settings in params.regressors.items():
-        is_seeded = "seed" in settings
-        if (
-            regressor := run.seeded(name, params.regressors)
-            if is_seeded
-            else run.regressor(name, settings)
-        ):
-            usable = run.in_states(settings.get("state"), params.state)
-            usable &= True if regressor.usable is None else regressor.usable
-            high_pass_s = settings.get("high_pass_s", params.high_pass_s)
-            if usable.any() or params.is_strict:
+@dataclass(frozen=True)
+class CouplingModel:
+    """What is fitted to each of a subject's runs."""
+
+    regressors: Mapping[str, Mapping[str, Any]]  # the settings of each
+    together: Sequence[str]  # those that share one model
+    state: str | None  # to which all are limited
+    high_pass_s: float
+    noise_model: str
+
+    def high_pass_of(self, name: str) -> float | None:
+        return self.regressors[name].get("high_pass_s", self.high_pass_s)
+
+    def of_run(self, run: ScannedRun) -> RegressorRun:
+        regressors = {}
+        for name, settings in self.regressors.items():
+            is_seeded = "seed" in settings
+            made = run.seeded(name, self.regressors) if is_seeded else run.regressor(name, settings)
+            if not made:
+                continue
+            usable = run.in_states(settings.get("state"), self.state)
+            usable &= True if made.usable is None else made.usable
+            if usable.any():
+                beside = tuple(self.together) if name in self.together else ()
                 regressors[name] = replace(
-                    regressor, usable=usable, high_pass_s=high_pass_s, beside=beside
+                    made, usable=usable, high_pass_s=self.high_pass_of(name), beside=beside
                 )
-    marked = {mark_name(s["events"]) for s in params.regressors.values() if "events" in s}
-    return RegressorRun(
-        run.without_trials_of(marked), regressors, run.nuisances() if regressors else {}
-    )
+        marked = {mark_name(s["events"]) for s in self.regressors.values() if "events" in s}
+        nuisances = run.nuisances() if regressors else {}
+        return RegressorRun(run.without_trials_of(marked), regressors, nuisances)
 
-
-def fit_runs(runs: Sequence[ScannedRun], params: Any) -> FirstLevel:
-    fit = fit_regressors(
-        [regressor_run(run, params) for run in runs], n_shifts=params.n_shifts, seed=params.seed
-    )
-    if params.is_strict and fit.skipped:
-        raise DataError(fit.skipped[0][2])
-    return fit
+    def fit(self, runs: Sequence[ScannedRun], *, n_shifts: int, seed: int) -> FirstLevel:
+        with_regressors = list(map(self.of_run, runs))
+        return fit_regressors(
+            with_regressors, n_shifts=n_shifts, seed=seed, noise_model=self.noise_model
+        )
 
 
 def _described(
     name: str, found: RegressorMap, runs: Sequence[ScannedRun], settings: Mapping[str, Any]
-) -> RegressorFit:
+) -> list[RegressorRunRecord]:
     described = []
     for fitted in found.regressors:
         run, scalp = runs[fitted.run], {}
@@ -77,7 +84,7 @@ def _described(
                 Path(run.key).name, **vars(fitted), scalp_db=scalp, onsets_s=onsets_s
             )
         )
-    return RegressorFit(found.p_value, found.threshold, described)
+    return described
 
 
 def _filter_notes(name: str, found: RegressorMap, high_pass_s: float | None) -> list[str]:
@@ -95,51 +102,66 @@ def _filter_notes(name: str, found: RegressorMap, high_pass_s: float | None) -> 
     ]
 
 
-def write_fits(outputs: Any, runs: Sequence[ScannedRun], fit: FirstLevel, params: Any) -> None:
-    """A regressor that no run has gets maps of NaN, and the subject is unfit for its group map.
+def _is_seed_map(settings: Mapping[str, Any]) -> bool:
+    return "seed" in settings and "with" not in settings
 
-    The correlations by lag are stored only for a rule that has the output ``lags``.
+
+def fit_record(
+    runs: Sequence[ScannedRun],
+    fit: FirstLevel,
+    model: CouplingModel,
+    names: Sequence[str],
+    n_tests: int,
+) -> CouplingRecord:
+    """Of the regressors ``names``, each judged as one of ``n_tests``.
+
+    A regressor that no run has makes the subject unfit for its group map.
     """
-    names, lag_files = params.get("written", params.regressors), outputs.get("lags")
-    space, mask = space_code(params.space), runs[0].bold.mask
     notes = [
         f"{Path(runs[n].key).name} is left out of {name}. {why}"
         for n, name, why in fit.skipped
         if name in names
     ]
     record = CouplingRecord(notes=notes)
-    for number, name in enumerate(names):
-        settings = params.regressors[name]
-        files = outputs.effects[number], outputs.t_maps[number], outputs.p_maps[number]
+    for name in names:
         if not (found := fit.maps.get(name)):
             record.unfit[name] = f"No run has usable data for {name}."
-            for file in files:
-                write_image(file, np.full(mask.shape, np.nan), mask.affine, space, ESTIMATE)
-            if lag_files:
-                nothing = Maps(np.empty((0, 0)), np.zeros(mask.shape, bool), mask.affine)
-                write_result(lag_files[number], nothing)
             continue
-        if "seed" in settings and "with" not in settings:  # a seed map is a correlation's z
-            r = np.asarray(found.by_lag.dataobj)[..., 0].clip(-_MAX_R, _MAX_R)
-            found = replace(
-                found, effect=Nifti1Image(np.arctanh(r), mask.affine), lags_s=found.lags_s[:0]
-            )
-        intents = ESTIMATE, ("none", (), "t"), ("p value", ())
-        for file, image, intent in zip(
-            files, (found.effect, found.t, found.p), intents, strict=True
-        ):
-            save_image(file, image, space, intent)
-        inside = np.asarray(found.mask.dataobj) > 0
-        lags = (
-            pack_series(found.by_lag, inside)
-            if len(found.lags_s)
-            else Maps(np.empty((0, 0)), inside, mask.affine)
+        verdict = judge(found.p_value, n_tests)
+        record.fits[name] = RegressorFit(
+            p_value=found.p_value,
+            p_corrected=float(verdict.p_values),
+            found=bool(verdict.found),
+            threshold=found.threshold,
+            runs=_described(name, found, runs, model.regressors[name]),
         )
-        if lag_files:
-            write_result(lag_files[number], lags)
-        record.lags_s[:] = found.lags_s if len(found.lags_s) else record.lags_s
-        record.fits[name] = _described(name, found, runs, settings)
-        record.warnings.extend(
-            _filter_notes(name, found, settings.get("high_pass_s", params.high_pass_s))
-        )
-    record.save(outputs.record)
+        record.warnings.extend(_filter_notes(name, found, model.high_pass_of(name)))
+    return record
+
+
+def write_maps(
+    files: Sequence[str],
+    found: RegressorMap | None,
+    settings: Mapping[str, Any],
+    mask: SpatialImage,
+    space: str,
+) -> None:
+    """``files`` are for the effect, t and p. A regressor that no run has gets maps of NaN."""
+    if not found:
+        for file in files:
+            write_image(file, np.full(mask.shape, np.nan), mask.affine, space_code(space), ESTIMATE)
+        return
+    effect = found.effect
+    if _is_seed_map(settings):  # it holds a correlation's z
+        r = np.asarray(found.by_lag.dataobj)[..., 0].clip(-_MAX_R, _MAX_R)
+        effect = Nifti1Image(np.arctanh(r), mask.affine)
+    intents = ESTIMATE, ("none", (), "t"), ("p value", ())
+    for file, image, intent in zip(files, (effect, found.t, found.p), intents, strict=True):
+        save_image(file, image, space_code(space), intent)
+
+
+def lag_maps(found: RegressorMap | None, settings: Mapping[str, Any], mask: SpatialImage) -> Maps:
+    """The correlation at each of ``LAGS_S``; empty for events and for a seed's map."""
+    if found and len(found.lags_s) and not _is_seed_map(settings):
+        return pack_series(found.by_lag, np.asarray(found.mask.dataobj) > 0)
+    return Maps(np.empty((0, 0)), np.zeros(mask.shape, bool), mask.affine)

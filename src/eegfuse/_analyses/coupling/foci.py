@@ -7,14 +7,14 @@ import numpy as np
 from nibabel import Nifti1Image
 from nibabel.affines import apply_affine
 
+from eegfuse._results import Files
 from eegfuse import DataError
-from eegfuse._conventions import LEVEL
 from eegfuse._io import write_rows
 from eegfuse.fmri import cluster_table
 from eegfuse.fusion import FLEXIBLE_PEAKS_S, FirstLevel, RegressorMap, event_response
-from eegfuse.stats import find_clusters
+from eegfuse.stats import find_clusters, judge
 
-from .fitting import regressor_run
+from .fitting import CouplingModel
 from .runs import ScannedRun
 
 Row = dict[str, Any]
@@ -22,10 +22,15 @@ _CLUSTERS = "regressor cluster kind x y z size_mm3 peak_t effect p_value peak_ti
 _RESPONSES = "regressor cluster time percent standard_error r".split()
 
 
+def passing_t(found: RegressorMap) -> np.ndarray:
+    """t in the voxels whose own family-wise p passes, and 0 elsewhere."""
+    return np.asarray(found.t.dataobj) * judge(np.asarray(found.p.dataobj)).found
+
+
 def _clusters(found: RegressorMap, is_flexible: bool) -> tuple[list[Row], np.ndarray]:
     """The rows, and a volume that holds each voxel's cluster number."""
     p, affine = np.asarray(found.p.dataobj), found.t.affine
-    passing = np.asarray(found.t.dataobj) * (p <= np.float32(LEVEL))
+    passing = passing_t(found)
     rows = []
     for row in cluster_table(Nifti1Image(passing, affine), 0):
         place = [row[axis] for axis in "xyz"]
@@ -55,12 +60,12 @@ def _by_lag(found: RegressorMap, numbers: np.ndarray) -> Iterator[Row]:
 
 
 def _after_events(
-    name: str, runs: Sequence[ScannedRun], numbers: np.ndarray, params: Any
+    name: str, runs: Sequence[ScannedRun], numbers: np.ndarray, model: CouplingModel
 ) -> Iterator[Row]:
-    label = params.regressors[name]["events"]
+    label = model.regressors[name]["events"]
     onsets_s = [np.array([mark.onset_s for mark in run.marks(label)]) for run in runs]
     try:
-        found = event_response([regressor_run(r, params) for r in runs], name, onsets_s, numbers)
+        found = event_response(list(map(model.of_run, runs)), name, onsets_s, numbers, noise_model=model.noise_model)
     except DataError:  # the page says that these events allow no estimate
         return
     for (region, lag), percent in np.ndenumerate(found.percent):
@@ -73,20 +78,20 @@ def _after_events(
 
 
 def write_foci(
-    outputs: Mapping[str, str], runs: Sequence[ScannedRun], fit: FirstLevel, params: Any
+    outputs: Files, runs: Sequence[ScannedRun], fit: FirstLevel, model: CouplingModel, names: Sequence[str]
 ) -> None:
-    """A cluster is made of voxels that each have a family-wise p of at most 0.05."""
+    """Of the regressors ``names``. A cluster is made of voxels that each pass."""
     clusters: list[Row] = []
     responses: list[Row] = []
-    for name in (name for name in params.written if name in fit.maps):
-        found, settings = fit.maps[name], params.regressors[name]
+    for name in (name for name in names if name in fit.maps):
+        found, settings = fit.maps[name], model.regressors[name]
         rows, numbers = _clusters(found, settings.get("response") == "flexible")
         clusters += [{"regressor": name} | row for row in rows]
         if not rows:
             continue
         fitted = [runs[regressor.run] for regressor in found.regressors]
         curves = (
-            _after_events(name, fitted, numbers, params)
+            _after_events(name, fitted, numbers, model)
             if "events" in settings
             else _by_lag(found, numbers)
         )

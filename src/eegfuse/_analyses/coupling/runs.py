@@ -1,15 +1,16 @@
 """A subject's BOLD runs, each with whatever lies beside it, on the scanner's clock."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import starmap
 from typing import Any
 
 import numpy as np
 
 from eegfuse._io import Stretch, read_arrays, read_confounds
 from eegfuse._plan import mark_name
-from eegfuse._results import ClockRecord, EventsRecord, HeartbeatRecord, RunEvents, glm_inputs
+from eegfuse._results import ClockRecord, EventsRecord, HeartbeatRecord, RunEvents
 from eegfuse.fmri import BoldRun
 from eegfuse.fusion import (
     Regressor,
@@ -145,9 +146,14 @@ class ScannedRun:
         return replace(self.bold, **fields, modulators=modulators)
 
 
-def scanned_runs(inputs: Any, pairs: list[Mapping[str, Any]]) -> Iterator[ScannedRun]:
-    """``inputs`` are those of a GLM rule, with ``confounds``. No volume is read yet."""
-    events = EventsRecord.load(inputs.events).runs.items()
-    runs = zip(glm_inputs(inputs), events, inputs.confounds, pairs, strict=True)
-    for fields, (key, run_events), confounds, beside in runs:
-        yield ScannedRun(key, BoldRun(**fields), run_events, confounds, beside)
+def scanned_runs(
+    runs: Iterable[BoldRun],
+    events_file: str,
+    confounds_files: Sequence[str],
+    pairs: Sequence[Mapping[str, Any]],
+) -> list[ScannedRun]:
+    """No volume is read yet."""
+    events = EventsRecord.load(events_file).runs
+    return list(
+        starmap(ScannedRun, zip(events, runs, events.values(), confounds_files, pairs, strict=True))
+    )

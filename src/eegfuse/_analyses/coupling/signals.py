@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from mne.io import BaseRaw
 
 from eegfuse._io import pick_channels
 from eegfuse.eeg import BandPower, band_power, topography_likeness
@@ -12,7 +13,7 @@ from eegfuse.eeg import BandPower, band_power, topography_likeness
 from .files import read_topography
 
 
-def eeg_signal(raw: Any, settings: Mapping[str, Any], source: str) -> BandPower:
+def eeg_signal(raw: BaseRaw, settings: Mapping[str, Any], source: str) -> BandPower:
     """A band's power, a ratio of two in dB, or a likeness, which takes the place of the power."""
     if "topography" in settings:
         topography = read_topography(settings["topography"])

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from eegfuse._results import Files
+from eegfuse._conventions import LAGS_S
 from eegfuse._io import Maps, open_image, read_on_grid, read_result, write_json, write_rows
 from eegfuse._results import CouplingRecord, Record, RegressorFit, Selection
 
@@ -56,7 +58,7 @@ def _p_values_on_t1w(subjects: Mapping[str, Mapping[str, Any]]) -> dict[str, dic
 
 
 def write_coupling_tables(
-    outputs: Any,
+    outputs: Files,
     subjects: Mapping[str, Mapping[str, Any]],
     selection_file: str,
     regressors: Mapping[str, Mapping[str, Any]],
@@ -93,7 +95,7 @@ def write_coupling_tables(
             )
             _add_runs(tables, row_key, fit)
             if (by_lag := read_result(subjects[label]["lags"][number], Maps)).data.size:
-                curve = zip(record.lags_s, _at(by_lag, peaks[name]), strict=True)
+                curve = zip(LAGS_S, _at(by_lag, peaks[name]), strict=True)
                 tables["lags"] += [row_key | {"lag": lag, "r": r} for lag, r in curve]
     for table in _TABLES:
         write_rows(outputs[table], tables[table], ("regressor", "subject"))

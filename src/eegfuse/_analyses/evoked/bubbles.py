@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from eegfuse._results import Files
 from eegfuse import InputError
 from eegfuse._conventions import time_mask
 from eegfuse._io import (
@@ -99,7 +100,7 @@ def read_masks(files: Sequence[str], trials: Trials) -> np.ndarray:
 
 
 def write_bubbles(
-    outputs: Any,
+    outputs: Files,
     times: np.ndarray,
     channels: list[str],
     model: PixelModel,
@@ -111,7 +112,7 @@ def write_bubbles(
     """``images`` are those of the sources, then of ``channels``; ``behaviour`` has categories."""
     names, (categories, chosen) = source_names(len(model.source_r2)), behaviour
     write_arrays(
-        outputs.pixel_model,
+        outputs["pixel_model"],
         times=times,
         channels=channels,
         coefficients=model.coefficients,
@@ -122,17 +123,17 @@ def write_bubbles(
     )
     behaviour_arrays = {"categories": categories, "behaviour_z": chosen.z} if chosen else {}
     write_arrays(
-        outputs.images, times=times, signals=[*names, *channels], eeg_z=images.z, **behaviour_arrays
+        outputs["images"], times=times, signals=[*names, *channels], eeg_z=images.z, **behaviour_arrays
     )
     pixels = (-3, -2, -1)
     top = model.r2.max(axis=pixels)
     courses = {"time": times, "mean_r2": model.r2.mean(axis=pixels), "max_r2": top}
     tops = zip(names, model.source_r2.max(axis=pixels), strict=True)
-    write_columns(outputs.courses, courses | {f"max_r2 {name}": row for name, row in tops})
+    write_columns(outputs["courses"], courses | {f"max_r2 {name}": row for name, row in tops})
     after = np.flatnonzero(time_mask(times, min(0, times[-1]), np.inf))
     at = [part[top[part].argmax()] for part in np.array_split(after, min(_N_FRAMES, len(after)))]
     write_arrays(
-        outputs.frames,
+        outputs["frames"],
         times=times[at],
         r2=model.r2[at].max(axis=1),
         electrode_r2=electrodes[1][0, at].max(axis=1),
@@ -149,4 +150,4 @@ def write_bubbles(
     p_values = {key: test.p_value for key, test in tested.items() if test}
     tests = {key: {"p_value": p, "found": judge(p).found} for key, p in p_values.items()}
     summary = {"n_trials": n_trials, "shape": model.r2.shape[1:], "channels": channels}
-    write_json(outputs.summary, summary | {"thresholds": thresholds, "tests": tests, "notes": []})
+    write_json(outputs["summary"], summary | {"thresholds": thresholds, "tests": tests, "notes": []})

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from eegfuse._results import Files
 from eegfuse import InputError
 from eegfuse._conventions import MIN_GROUP_SUBJECTS
 from eegfuse._io import (
@@ -183,12 +184,12 @@ def write_pools(
             | {figure: getattr(one, figure) for figure in figures.split()}
             for one in candidates
         ]
-    write_columns(outputs.weights, columns)
+    write_columns(outputs["weights"], columns)
     each = {f"sub-{label}": pool_weights[0] for label, pool_weights in applied.items()}
-    write_columns(outputs.subject_weights, {"channel": first.channels, **each})
-    write_rows(outputs.clusters, clusters)
-    write_waves(outputs.projections, first.times, first.channels, projections)
+    write_columns(outputs["subject_weights"], {"channel": first.channels, **each})
+    write_rows(outputs["clusters"], clusters)
+    write_waves(outputs["projections"], first.times, first.channels, projections)
     dipoles = pairs[0] and {k: getattr(pairs[0], k) for k in ("position_mm", "residual_variance")}
     makers = [label for label in maps if label is not None]
     summary = {"subjects": makers, "pools": names, "dipoles": dipoles, "notes": notes}
-    write_json(outputs.summary, summary)
+    write_json(outputs["summary"], summary)

@@ -8,6 +8,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from eegfuse._results import Files
 from eegfuse._io import File, write_arrays, write_evokeds, write_json, write_rows
 from eegfuse._plan import Outline, Skipped, Subject
 
@@ -76,7 +77,7 @@ def write_erps(
     write_evokeds(evokeds, file, info)
 
 
-def write_skipped(outputs: Any, why: str) -> None:
+def write_skipped(outputs: Files, why: str) -> None:
     """Empty results, and a summary that says why."""
     for file in outputs.values():
         if Path(file).suffix == ".npz":
@@ -85,4 +86,4 @@ def write_skipped(outputs: Any, why: str) -> None:
             write_erps(file, {}, np.empty(0), [])
         else:
             write_rows(file, [])
-    write_json(outputs.summary, {"skipped": why})
+    write_json(outputs["summary"], {"skipped": why})

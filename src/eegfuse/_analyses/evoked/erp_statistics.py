@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from eegfuse._results import Files
 from eegfuse import InputError
 from eegfuse._conventions import MIN_GROUP_SUBJECTS
 from eegfuse._io import (
@@ -132,7 +133,7 @@ def read_pooled(
     return Pooled(waves, erp.times, subjects, list(erps), hemispheres, notes)
 
 
-def write_statistics(outputs: Any, pooled: Pooled, found: evoked.ErpStatistics, settings: Mapping[str, Any]) -> None:
+def write_statistics(outputs: Files, pooled: Pooled, found: evoked.ErpStatistics, settings: Mapping[str, Any]) -> None:
     measures = [
         {"pool": pool, "subject": label, "condition": name}
         | {"mean_uv": measures.mean[i, j], "peak_uv": measures.peak[i, j]}
@@ -144,10 +145,10 @@ def write_statistics(outputs: Any, pooled: Pooled, found: evoked.ErpStatistics, 
         for i, label in enumerate(pooled.subjects)
         for j, name in enumerate(pooled.conditions)
     ]
-    write_rows(outputs.measures, measures)
-    write_rows(outputs.comparisons, [asdict(row) for row in found.comparisons], ["pool"])
+    write_rows(outputs["measures"], measures)
+    write_rows(outputs["comparisons"], [asdict(row) for row in found.comparisons], ["pool"])
     anovas = [{"pool": p, "effect": e, **asdict(anova)} for (p, e), anova in found.anovas.items()]
-    write_rows(outputs.anova, anovas, ["pool"])
+    write_rows(outputs["anova"], anovas, ["pool"])
     columns, clusters = "pool first second start_ms end_ms mass p_value".split(), []
     for names, test in found.clusters.items():
         for number, figures in enumerate(zip(test.masses, test.p_values, strict=True), 1):
@@ -155,14 +156,14 @@ def write_statistics(outputs: Any, pooled: Pooled, found: evoked.ErpStatistics, 
             clusters.append(dict(zip(columns, [*names, *span.round(3), *figures], strict=True)))
     for row in clusters:
         row["significant"] = judge(row["p_value"]).found
-    write_rows(outputs.clusters, clusters, [*columns, "significant"])
+    write_rows(outputs["clusters"], clusters, [*columns, "significant"])
     waves, n = {}, len(pooled.subjects)
     for name, pool_waves in zip(
         pooled.conditions, np.moveaxis(np.array([*pooled.waves.values()]), 2, 0), strict=True
     ):
         waves[f"mean {name}"] = pool_waves.mean(axis=1)
         waves[f"standard_error {name}"] = pool_waves.std(axis=1, ddof=1) / np.sqrt(n)
-    write_waves(outputs.waves, pooled.times, list(pooled.waves), waves)
+    write_waves(outputs["waves"], pooled.times, list(pooled.waves), waves)
     summary = {key: settings[key] for key in ("window", "polarity", "measure")}
     summary |= {"subjects": pooled.subjects, "conditions": pooled.conditions}
-    write_json(outputs.summary, summary | {"notes": pooled.notes + found.notes})
+    write_json(outputs["summary"], summary | {"notes": pooled.notes + found.notes})

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from eegfuse._results import Files
 from eegfuse import InputError
 from eegfuse._io import write_columns, write_json
 from eegfuse._plan import (
@@ -103,7 +104,7 @@ def source_names(count: int) -> list[str]:
 
 
 def write_gaussian_sources(
-    outputs: Any, trials: Trials, found: evoked.GaussianSources, behaviour: evoked.BehaviourFit | None, notes: list[str]
+    outputs: Files, trials: Trials, found: evoked.GaussianSources, behaviour: evoked.BehaviourFit | None, notes: list[str]
 ) -> None:
     names = source_names(found.mixing.shape[1])
 
@@ -111,10 +112,10 @@ def write_gaussian_sources(
         return {f"{title} {name}".strip(): row for name, row in zip(names, rows, strict=True)}
 
     maps = columns("", found.mixing.T) | columns("unmixing", found.unmixing)
-    write_columns(outputs.maps, {"channel": trials.channels, **maps})
+    write_columns(outputs["maps"], {"channel": trials.channels, **maps})
     courses = columns("mean", found.sources.mean(axis=0)) | columns("variance", found.variances)
     courses |= columns("jarque_bera", found.jarque_bera)
-    write_columns(outputs.courses, {"time": trials.times, **courses})
+    write_columns(outputs["courses"], {"time": trials.times, **courses})
     table: dict[str, Any] = {"time": []}
     if behaviour:
         table = {"time": trials.times, "r2": behaviour.r2, "r2_cv": behaviour.r2_cv}
@@ -122,7 +123,7 @@ def write_gaussian_sources(
         table["significant"] = judge(behaviour.p_values).found
         for category, slopes in zip(behaviour.categories[1:], behaviour.coefficients, strict=True):
             table |= columns(f"slope {category}", slopes)
-    write_columns(outputs.behaviour, table)
+    write_columns(outputs["behaviour"], table)
     if found.n_dimensions == len(trials.data) // 3 < len(trials.channels):
         notes = [*notes, f"With so few trials, only {found.n_dimensions} dimensions were searched."]
     summary = {
@@ -133,4 +134,4 @@ def write_gaussian_sources(
         "not_gaussian": np.mean(found.jarque_bera > _JARQUE_BERA_LIMIT),
         "categories": behaviour.categories if behaviour else [],
     }
-    write_json(outputs.summary, summary | {"notes": notes})
+    write_json(outputs["summary"], summary | {"notes": notes})

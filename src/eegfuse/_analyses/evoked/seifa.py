@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from eegfuse._results import Files
 from eegfuse._io import write_arrays, write_columns, write_json, write_rows, write_waves
 from eegfuse._plan import Outline, Subject
 from eegfuse import evoked
@@ -39,7 +40,7 @@ def split_half_gain_db(epochs: np.ndarray, clean: np.ndarray, onset: int) -> flo
 
 
 def write_seifa(
-    outputs: Any,
+    outputs: Files,
     trials: Trials,
     fits: Mapping[str, evoked.Seifa],
     places: Mapping[str, evoked.Locations],
@@ -80,11 +81,11 @@ def write_seifa(
             "free_energy": fit.free_energy,
         }
     clean = {name: (fit.clean, len(epochs[name])) for name, fit in fits.items()}
-    write_erps(outputs.clean, clean, trials.times, trials.channels)
-    write_waves(outputs.waves, trials.times, trials.channels, waves)
+    write_erps(outputs["clean"], clean, trials.times, trials.channels)
+    write_waves(outputs["waves"], trials.times, trials.channels, waves)
     columns = "condition factor latency_ms channel peak_uv x y z goodness".split()
-    write_rows(outputs.factors, rows, columns)
-    write_columns(outputs.courses, {"time": trials.times, **courses})
-    write_columns(outputs.maps, {"channel": trials.channels, **maps})
-    write_arrays(outputs.covariances, covariances=np.array(covariances), channels=trials.channels)
-    write_json(outputs.summary, {"conditions": summary, "notes": notes})
+    write_rows(outputs["factors"], rows, columns)
+    write_columns(outputs["courses"], {"time": trials.times, **courses})
+    write_columns(outputs["maps"], {"channel": trials.channels, **maps})
+    write_arrays(outputs["covariances"], covariances=np.array(covariances), channels=trials.channels)
+    write_json(outputs["summary"], {"conditions": summary, "notes": notes})

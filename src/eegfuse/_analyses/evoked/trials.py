@@ -10,6 +10,7 @@ from eegfuse._conventions import time_mask
 from eegfuse._io import read_table
 from eegfuse._plan import event_label
 from eegfuse._results import EventsRecord
+from eegfuse.eeg import Erps
 
 MIN_CATEGORY_TRIALS = 5
 
@@ -41,7 +42,7 @@ class Trials:
         return {name: self.data[self.conditions == name] for name in sorted(names)}
 
 
-def gather_trials(erps: Any, events: EventsRecord) -> Trials:
+def gather_trials(erps: Erps, events: EventsRecord) -> Trials:
     """From the result of ``eeg.average_epochs`` and the events record that it was cut by."""
     runs = list(events.runs.values())
     tables, rows = [run.table for run in runs], [run.rows for run in runs]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from eegfuse._results import Files
 from eegfuse._io import write_json, write_result, write_rows
 from eegfuse._results import OscillationRecord, Selection
 
@@ -10,7 +11,7 @@ from ..second_level.averages import grand_average, table_rows
 
 
 def write_oscillations(
-    outputs: Any,
+    outputs: Files,
     subjects: Mapping[str, Mapping[str, str]],
     selection_file: str,
     settings: Mapping[str, Any],
@@ -19,10 +20,10 @@ def write_oscillations(
     fit = {label: files for label, files in subjects.items() if selection.admits(label, "", "eeg")}
     names = ["all", *settings["states"]] if "states" in settings else None  # a run is one subject's
     write_result(
-        outputs.average, grand_average({s: files["arrays"] for s, files in fit.items()}, names)
+        outputs["average"], grand_average({s: files["arrays"] for s, files in fit.items()}, names)
     )
     write_rows(
-        outputs.table,
+        outputs["table"],
         list(table_rows({s: files["table"] for s, files in fit.items()})),
         ["subject", "measure"],
     )
@@ -34,4 +35,4 @@ def write_oscillations(
         "harmonics_hz": sorted({round(hz, 1) for r in records.values() for hz in r.harmonics_hz}),
         "notes": [f"Subject {label}: {note}" for label, r in records.items() for note in r.remarks],
     }
-    write_json(outputs.summary, summary)
+    write_json(outputs["summary"], summary)

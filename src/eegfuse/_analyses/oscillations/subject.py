@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from eegfuse._results import Files
 from eegfuse import DataError
 from eegfuse._conventions import time_mask
 from eegfuse._io import Stretch, pick_channels, write_result
@@ -90,9 +91,9 @@ def write_time_frequency(
     planes = Measured(
         list(arrays), np.array(list(arrays.values()), np.float32), channels, frequencies, times
     )
-    write_result(outputs.arrays, planes)
-    write_result(outputs.table, _window_means(planes, settings["windows"], source))
-    record.save(outputs.record)
+    write_result(outputs["arrays"], planes)
+    write_result(outputs["table"], _window_means(planes, settings["windows"], source))
+    record.save(outputs["record"])
 
 
 def _in_state(times_s: np.ndarray, window_s: float, marks: Sequence[Stretch], state: str) -> np.ndarray:
@@ -156,7 +157,7 @@ def write_spectra(
     ]
     decibels = [10 * np.log10(np.maximum(values, 1e-12)) for values in (mean, np.transpose(bands))]
     write_result(
-        outputs.arrays, Measured(list(powers), decibels[0], channels, found.frequencies_hz)
+        outputs["arrays"], Measured(list(powers), decibels[0], channels, found.frequencies_hz)
     )
-    write_result(outputs.table, Measured(list(powers), decibels[1], list(settings["bands"])))
-    record.save(outputs.record)
+    write_result(outputs["table"], Measured(list(powers), decibels[1], list(settings["bands"])))
+    record.save(outputs["record"])

@@ -8,6 +8,7 @@ import numpy as np
 from nilearn.connectome import ConnectivityMeasure
 from sklearn.covariance import EmpiricalCovariance, LedoitWolf
 
+from eegfuse._results import Files
 from eegfuse._conventions import LAGS_S
 from eegfuse._io import read_arrays, write_columns, write_result
 from eegfuse._results import Measured
@@ -124,30 +125,40 @@ def _by_frequency(runs: Sequence[_Run]) -> tuple[np.ndarray, np.ndarray] | None:
 
 
 def write_relations(
-    outputs: Any, scanned: Sequence[ScannedRun], files: Sequence[str], params: Any
+    outputs: Files,
+    scanned: Sequence[ScannedRun],
+    files: Sequence[str],
+    *,
+    conditions: Sequence[str],
+    marks: Sequence[str],
+    states: Sequence[str | None],
+    kind: str,
+    high_pass_s: float,
+    noise_model: str,
 ) -> None:
-    """What a subject has too few volumes or events for is left out of its files."""
+    """What a subject has too few volumes or events for is left out of its files.
+
+    Only the volumes in all of ``states`` count. ``kind`` is that of the connectivity.
+    """
     tables: list[Mapping[str, np.ndarray]] = [read_regions(file) for file in files]
     regions = [name for name in tables[0] if all(name in table for table in tables)]
     runs = []
     for run, table in zip(scanned, tables, strict=True):
         series = np.transpose([table[name] for name in regions])
-        kept = np.isfinite(series).all(axis=1) & run.in_states(
-            params.settings["state"], params.state
-        )
+        kept = np.isfinite(series).all(axis=1) & run.in_states(*states)
         if kept.sum() >= _MIN_VOLUMES + len(run.bold.confounds):
-            left = cleaned(series, run.bold.confounds, kept, run.bold.tr, params.high_pass_s)
-            runs.append(_Run(run, kept, left, params.high_pass_s))
+            left = cleaned(series, run.bold.confounds, kept, run.bold.tr, high_pass_s)
+            runs.append(_Run(run, kept, left, high_pass_s))
     matrix = np.full((len(regions),) * 2, np.nan)
     if runs and len(regions) > 1:
-        matrix = connectivity([run.series for run in runs], params.settings["connectivity"])
-    write_columns(outputs.matrix, {"region": regions, **dict(zip(regions, matrix, strict=True))})
+        matrix = connectivity([run.series for run in runs], kind)
+    write_columns(outputs["matrix"], {"region": regions, **dict(zip(regions, matrix, strict=True))})
     first, second = np.triu_indices(len(regions), 1)
     edges = [f"{regions[i]} – {regions[j]}" for i, j in zip(first, second, strict=True)]
-    write_result(outputs.edges, Measured(["z"], _fisher(matrix[first, second])[None], edges))
-    responses = _responses(runs, params.conditions, params.marks) if runs else {}
+    write_result(outputs["edges"], Measured(["z"], _fisher(matrix[first, second])[None], edges))
+    responses = _responses(runs, conditions, marks) if runs else {}
     write_result(
-        outputs.responses,
+        outputs["responses"],
         Measured(
             list(responses), np.array(list(responses.values())), regions, times=RESPONSE_TIMES_S
         ),
@@ -158,4 +169,4 @@ def write_relations(
         if spectrum
         else Measured([], np.empty(0), [])
     )
-    write_result(outputs.spectrum, planes)
+    write_result(outputs["spectrum"], planes)

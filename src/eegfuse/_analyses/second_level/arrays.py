@@ -130,14 +130,14 @@ def _test(sample: Sample, draws: dict[str, int]) -> tuple[Measured, list[Any], d
     )
 
 
-def write_array_test(outputs: Any, sample: Sample, n_permutations: int, seed: int) -> None:
+def write_array_test(outputs: Files, sample: Sample, n_permutations: int, seed: int) -> None:
     """Write ``arrays``, ``table`` and ``summary``. A test that cannot be made says so in them."""
     try:
         arrays, rows, summary = _test(sample, {"n_permutations": n_permutations, "seed": seed})
     except DataError as error:
         arrays, rows = Measured([], np.empty(0), []), []
         summary = {"skipped": str(error), "left_out": sample.left_out, "p_value": None}
-    write_result(outputs.arrays, arrays)
+    write_result(outputs["arrays"], arrays)
     columns = _ROW_COLUMNS if sample.kind == "table" else _CLUSTER_COLUMNS
-    write_rows(outputs.table, rows, columns)
-    write_json(outputs.summary, summary)
+    write_rows(outputs["table"], rows, columns)
+    write_json(outputs["summary"], summary)

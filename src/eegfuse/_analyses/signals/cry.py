@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from eegfuse._results import Files
 from eegfuse import InputError
 from eegfuse._io import (
     read_sound,
@@ -106,20 +107,20 @@ def read_infants(
     return infants, scores
 
 
-def write_bouts(outputs: Any, bouts: Sequence[modes.Bout]) -> None:
+def write_bouts(outputs: Files, bouts: Sequence[modes.Bout]) -> None:
     """One recording's contours, and a record of its bouts for the summary."""
     contours = [
         dict(zip(_CONTOUR_COLUMNS, (number, *frame), strict=True))
         for number, bout in enumerate(bouts, 1)
         for frame in zip(bout.times, bout.fundamental, bout.intensity, strict=True)
     ]
-    write_rows(outputs.contours, contours, _CONTOUR_COLUMNS)
+    write_rows(outputs["contours"], contours, _CONTOUR_COLUMNS)
     rows = []
     for number, bout in enumerate(bouts, 1):
         known = bout.fundamental[np.isfinite(bout.fundamental)]
         pitch = np.median(known) if len(known) else None
         rows.append(Bout(number, bout.start_s, bout.stop_s, pitch, bout.correlation))
-    BoutsRecord(rows).save(outputs.record)
+    BoutsRecord(rows).save(outputs["record"])
 
 
 def bout_rows(

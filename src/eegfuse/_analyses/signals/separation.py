@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from eegfuse._results import Files
 from eegfuse import InputError
 from eegfuse._io import (
+    Signals,
     read_for_separation,
     write_arrays,
     write_json,
@@ -14,6 +16,7 @@ from eegfuse._io import (
     write_waves,
 )
 from eegfuse._plan import Config, Outline
+from eegfuse.modes import SeparatedChannel
 
 from .common import SignalAnalysis, require_length
 
@@ -87,14 +90,14 @@ def _check_recording(file: str, config: Config) -> None:
         raise InputError(file, cause, "Name two in `separation.channels`.")
 
 
-def write_separation(outputs: Any, file: str, signals: Any, channels: Sequence[Any]) -> None:
+def write_separation(outputs: Files, file: str, signals: Signals, channels: Sequence[SeparatedChannel]) -> None:
     """``channels`` holds what was separated from each channel of ``signals``."""
     times = np.arange(signals.data.shape[1]) / signals.sfreq
     waves = {
         name: np.array([getattr(channel.extraction, name) for channel in channels])
         for name in ("extracted", "cleaned")
     }
-    write_waves(outputs.signals, times, signals.channels, {"recorded": signals.data, **waves})
+    write_waves(outputs["signals"], times, signals.channels, {"recorded": signals.data, **waves})
     windows, events, rows, shown = [], [], [], dict[str, np.ndarray]()
     for index, (name, channel) in enumerate(zip(signals.channels, channels, strict=True)):
         found, recorded = channel.extraction, signals.data[index]
@@ -128,8 +131,8 @@ def write_separation(outputs: Any, file: str, signals: Any, channels: Sequence[A
         parts = {key: values[channel.shown] for key, values in parts.items()}
         parts |= {"modes": channel.modes, "sources": channel.sources, "chosen": channel.chosen}
         shown |= {f"{key}{index}": values for key, values in parts.items()}
-    write_rows(outputs.windows, windows, _WINDOW_COLUMNS)
-    write_rows(outputs.events, events, ("channel", "time"))
-    write_arrays(outputs.preview, **shown)
+    write_rows(outputs["windows"], windows, _WINDOW_COLUMNS)
+    write_rows(outputs["events"], events, ("channel", "time"))
+    write_arrays(outputs["preview"], **shown)
     summary = {"file": file, "sfreq": signals.sfreq, "duration_s": len(times) / signals.sfreq}
-    write_json(outputs.summary, summary | {"channels": rows})
+    write_json(outputs["summary"], summary | {"channels": rows})

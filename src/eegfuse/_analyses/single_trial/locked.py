@@ -8,6 +8,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from eegfuse._results import Files
 from eegfuse import DataError
 from eegfuse._io import read_eeg, read_erp, stack_erps, write_evokeds
 from eegfuse._results import ErpRecord
@@ -32,10 +33,10 @@ def write_locked_erps(
                 evokeds.append(
                     mne.EvokedArray(mean, picked, cut.times[0], name, len(kept), verbose="error")
                 )
-    write_evokeds(evokeds, outputs.evokeds, info)
+    write_evokeds(evokeds, outputs["evokeds"], info)
     why = f"No trial that is followed by {to} was kept."
     ErpRecord(counts=counts, unfit={name: why for name, n in counts.items() if not n[1]}).save(
-        outputs.record
+        outputs["record"]
     )
 
 

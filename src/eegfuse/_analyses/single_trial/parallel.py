@@ -99,9 +99,9 @@ def decompose_group(
         measures.append(known_wave(name, SOURCES, times, erp, spatial=spatial))
         topography = dict(zip(channels, found.topographies[row], strict=True))
         described.append({"name": name, "erp": erp, "topography": topography})
-    Definitions(dict.fromkeys(conditions, measures)).save(outputs.definitions)
-    write_json(outputs.sources, {"times": times, "sources": described})
-    maps.write(outputs.maps, found.maps)
+    Definitions(dict.fromkeys(conditions, measures)).save(outputs["definitions"])
+    write_json(outputs["sources"], {"times": times, "sources": described})
+    maps.write(outputs["maps"], found.maps)
 
 
 def pair_rows(
