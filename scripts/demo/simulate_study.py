@@ -4,4 +4,4 @@ from eegfuse._engine import logged
 from eegfuse.simulate import write_study_files
 
 with logged(snakemake) as (inputs, outputs, params):
-    write_study_files(dict(outputs), params.subjects, params.rest)
+    write_study_files(outputs, params.subjects, params.rest)

@@ -50,7 +50,7 @@ rule average_time_frequency:
         subjects=plan.analyses["time_frequency"].subject_files,
         settings=plan.analyses["time_frequency"].settings,
     script:
-        "../../scripts/oscillations/average_oscillations.py"
+        "../../scripts/oscillations/average_time_frequency.py"
 
 
 rule spectra:
@@ -101,4 +101,4 @@ rule average_spectra:
         subjects=plan.analyses["spectra"].subject_files,
         settings=plan.analyses["spectra"].settings,
     script:
-        "../../scripts/oscillations/average_oscillations.py"
+        "../../scripts/oscillations/average_spectra.py"

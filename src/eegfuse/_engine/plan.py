@@ -9,7 +9,6 @@ from eegfuse._analyses import (
     ANALYSES,
     Coupling,
     Fusion,
-    OwnSpace,
     Wildcards,
     chosen_analyses,
     plan_tests,
@@ -68,7 +67,7 @@ class Plan:
         )
         self.tests = plan_tests(self.fusion, self.chosen)
         self.bold = BoldFiles(config, self.labels, self.paths)
-        self.own_space = OwnSpace(Coupling(study, config, self.labels))
+        self.own_space = Coupling(study, config, self.labels).own_space
         self.demo = Demo(study, config, self.labels, self.paths)
         # Requests are a tenth of a dry run's time, and in a large one nobody reads them.
         self.is_large_dry_run = dry_run and len(study.subjects) > _LARGE_STUDY

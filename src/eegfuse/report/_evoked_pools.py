@@ -7,7 +7,7 @@ from eegfuse._io import read_record
 from eegfuse._results import Results, read_frame, read_waves
 
 from ._evoked_sources import draw_weights
-from ._html import Block, Folded, Heading, Notice, Picture, frame_table, notices
+from ._html import Block, Folded, Heading, Notice, Picture, Section, frame_table, notices
 from ._plots import ACCENT, WARM, exported, figure_name, new_figure, time_axes
 
 _LEAST_SUBJECT_SHARE = 0.75  # the paper's clusters held at least 9 of 12 subjects
@@ -19,7 +19,7 @@ _MEASURES = {
 }
 
 
-def pools_blocks(results: Results) -> list[Block]:
+def pools_section(results: Results) -> Section:
     folder = results.folders("channel_pools")["all"]
     summary = read_record(folder / "summary.json")
     weights, clusters = (read_frame(folder / f"{name}.tsv") for name in ("weights", "clusters"))
@@ -71,7 +71,7 @@ def pools_blocks(results: Results) -> list[Block]:
     headings |= {"coherence": "Coherence", "subject_share": "Share of subjects"}
     headings |= {"prominence": "Prominence", "score": "Score"}
     every = Folded("The best cluster for every k", [frame_table(clusters, headings)])
-    return [*blocks, frame_table(chosen, headings), every]
+    return Section("Channel pools", [*blocks, frame_table(chosen, headings), every])
 
 
 def _waves(folder: Path, summary: Any, clusters: Any) -> Picture:
@@ -97,7 +97,7 @@ def _waves(folder: Path, summary: Any, clusters: Any) -> Picture:
     return exported(figure, name, "Pooled ERPs", caption, numbers, clusters=clusters)
 
 
-def statistics_blocks(results: Results) -> list[Block]:
+def statistics_section(results: Results) -> Section:
     folder = results.folders("erp_statistics")["all"]
     summary = read_record(folder / "summary.json")
     measures, comparisons, anova, clusters = (
@@ -142,4 +142,4 @@ def statistics_blocks(results: Results) -> list[Block]:
         text = "A cluster shows that the conditions differ, not exactly when."
         listed = frame_table(clusters, headings | {"p_value": "p, corrected over time"})
         blocks.append(Folded("Cluster tests", [text, listed]))
-    return blocks
+    return Section("ERP statistics", blocks)

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from eegfuse._io import read_arrays, read_record
 from eegfuse._results import Results, read_frame, read_waves
 
-from ._html import Block, Folded, Notice, Picture, frame_table, notices, table
+from ._html import Block, Folded, Notice, Picture, Section, frame_table, notices, table
 from ._plots import ACCENT, GREY, WARM, draw_scalp, new_figure, picture, scalp_places, time_axes
 
 _N_SHOWN = 6  # factors or sources in a figure
@@ -95,7 +95,7 @@ def _seifa(folder: Path, summary: Any) -> _Part:
     return rows, [*blocks, frame_table(factors, headings)] if len(factors) else blocks
 
 
-def seifa_blocks(results: Results) -> list[Block]:
+def seifa_section(results: Results) -> Section:
     guide = (
         "Each ERP without its interference and sensor noise, split into factors. The gain says how "
         "much closer the cleaned mean of half the trials comes to the other half than their plain "
@@ -105,7 +105,7 @@ def seifa_blocks(results: Results) -> list[Block]:
     )
     headings = ["Condition", "Trials", "Evoked factors", "Interference factors"]
     headings += ["Mean explained (%)", "Gain (dB)", "Converged"]
-    return [guide, *_each_subject(results.folders("seifa"), headings, _seifa)]
+    return Section("SEIFA", [guide, *_each_subject(results.folders("seifa"), headings, _seifa)])
 
 
 def _behaviour(fit: Any, names: Sequence[str]) -> Picture:
@@ -140,7 +140,7 @@ def _gaussian(folder: Path, summary: Any) -> _Part:
     return [[*row, summary["converged"], *best]], blocks
 
 
-def gaussian_blocks(results: Results) -> list[Block]:
+def gaussian_section(results: Results) -> Section:
     guide = (
         "Sources whose variance over trials follows its own course in time. Where they are "
         "Gaussian, the Jarque–Bera test fails at about 5% of sources and times."
@@ -149,7 +149,7 @@ def gaussian_blocks(results: Results) -> list[Block]:
         guide += f" R² is for predicting “{column}”; the best of many times flatters it."
     headings = ["Trials", "Sources", "Not Gaussian (%)", "Converged", "Best prediction (ms)"]
     headings += ["Cross-validated R²", "Corrected p"]
-    return [guide, *_each_subject(results.folders("gaussian_sources"), headings, _gaussian)]
+    return Section("Gaussian sources", [guide, *_each_subject(results.folders("gaussian_sources"), headings, _gaussian)])
 
 
 def _strip(
@@ -212,8 +212,8 @@ def _bubbles(folder: Path, summary: Any) -> _Part:
     return [[summary["n_trials"], *best, linked]], blocks
 
 
-def bubbles_blocks(results: Results) -> list[Block]:
+def bubbles_section(results: Results) -> Section:
     guide = "Which parts of the stimulus, when visible, change the EEG and the response."
     headings = ["Trials", "Best pixel (ms)", "R²", "Threshold", "Pixels drive the EEG"]
     headings += ["Pixels drive the response"]
-    return [guide, *_each_subject(results.folders("bubbles"), headings, _bubbles)]
+    return Section("Bubbles", [guide, *_each_subject(results.folders("bubbles"), headings, _bubbles)])

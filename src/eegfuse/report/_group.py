@@ -17,6 +17,7 @@ from ._html import Block, Heading, Section, notices
 from ._maps.clusters import atlas_of, cluster_blocks, cluster_frame
 from ._maps.viewer import viewer
 from ._maps.views import draw_map, draw_whole
+from ._questions.tests import finding_of, map_verdict
 from ._plots import (
     ACCENT,
     BELOW_INCHES,

@@ -2,9 +2,10 @@
 
 import base64
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -138,6 +139,16 @@ def frame_table(frame: Any, headings: Mapping[str, str]) -> Table:
 
 def notices(notes: Iterable[str]) -> list[Block]:
     return [Notice("", note) for note in dict.fromkeys(notes)]
+
+
+def section_by_folder(
+    title: str, guide: str, folders: Mapping[str, Path], blocks_of: Callable[[Path], list[Block]]
+) -> Section:
+    """Each folder's blocks under its name."""
+    blocks: list[Block] = [guide]
+    for name, folder in folders.items():
+        blocks += [Heading(name), *blocks_of(folder)]
+    return Section(title, blocks)
 
 
 def walk(blocks: Iterable[Block]) -> Iterator[Block]:

@@ -1,6 +1,6 @@
 """The optional ways of relating EEG to fMRI."""
 
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +9,7 @@ from eegfuse._io import read_record
 from eegfuse._results import Results, read_components, read_frame, read_waves
 
 from ._fusion.components import as_typical, component_cards, units
-from ._html import Block, Folded, Heading, Notice, Section, frame_table, p_text, table
+from ._html import Block, Folded, Heading, Notice, Section, frame_table, p_text, section_by_folder, table
 from ._plots import GREY, exported, figure_name, new_figure, time_axes
 
 
@@ -64,7 +64,7 @@ def _across_conditions(results: Results, folder: Path) -> list[Block]:
     return blocks + component_cards(results, folder, remarks)
 
 
-def _covariates(results: Results, folder: Path) -> list[Block]:
+def _covariates(folder: Path) -> list[Block]:
     tests = read_frame(folder / "tests.tsv")
     headings = {"column": "Column", "component": "Component", "test": "Test", "statistic": "Value"}
     headings |= {"p": "Corrected p", "n": "Subjects"}
@@ -73,7 +73,7 @@ def _covariates(results: Results, folder: Path) -> list[Block]:
     return [first, Folded("All tests", [frame_table(tests, headings)])]
 
 
-def _regions(results: Results, folder: Path) -> list[Block]:
+def _regions(folder: Path) -> list[Block]:
     summary, (waves, times, channels) = (
         read_record(folder / "summary.json"),
         read_waves(folder / "correlations.tsv"),
@@ -101,7 +101,7 @@ def _regions(results: Results, folder: Path) -> list[Block]:
     return [shown, table(headings, rows)]
 
 
-def _pairs(results: Results, folder: Path) -> list[Block]:
+def _paired_cards(results: Results, folder: Path) -> list[Block]:
     remarks: dict[str, list[Block]] = {}
     for row in read_frame(folder / "components.tsv").itertuples():
         text = (
@@ -115,7 +115,7 @@ def _pairs(results: Results, folder: Path) -> list[Block]:
     return component_cards(results, folder, remarks)
 
 
-def _variants(results: Results, folder: Path) -> list[Block]:
+def _variants(folder: Path) -> list[Block]:
     rows, blocks = read_frame(folder / "comparison.tsv"), []
     headings = {"component": "Component", "latency_ms": "Latency (ms)"}
     headings |= {"match_latency_ms": "Latency of its match (ms)", "map_r": "Map r"}
@@ -130,51 +130,45 @@ def _variants(results: Results, folder: Path) -> list[Block]:
     return [*blocks] if blocks else ["No other recording has this condition."]
 
 
-_ANALYSES: dict[str, tuple[str, str, Callable[[Results, Path], list[Block]]]] = {
-    "across_conditions": (
-        "Across conditions",
+def across_conditions_section(results: Results) -> Section:
+    folder = results.folders("across_conditions")["all"]
+    guide = (
         "One decomposition of all conditions, so that their loadings on the same sources can "
-        "be compared.",
-        _across_conditions,
-    ),
-    "covariates": (
-        "Participants",
+        "be compared."
+    )
+    return Section("Across conditions", [guide, *_across_conditions(results, folder)])
+
+
+def covariates_section(results: Results) -> Section:
+    guide = (
         "JointICA loadings against groups (F) and measures (r). The sign of r is that of the "
-        "loadings in the result files.",
-        _covariates,
-    ),
-    "regions": (
-        "Regions",
-        "Does a region respond more in subjects whose ERP is larger at some moment?",
-        _regions,
-    ),
-    "cca": (
-        "CCA",
+        "loadings in the result files."
+    )
+    return section_by_folder("Participants", guide, results.folders("covariates"), _covariates)
+
+
+def regions_section(results: Results) -> Section:
+    guide = "Does a region respond more in subjects whose ERP is larger at some moment?"
+    return section_by_folder("Regions", guide, results.folders("regions"), _regions)
+
+
+def cca_section(results: Results) -> Section:
+    guide = (
         "Pairs of an ERP and a map whose strengths correlate most over subjects, per SD of "
-        "their loadings.",
-        _pairs,
-    ),
-    "parallel_ica": (
-        "Parallel ICA by subjects",
-        "Each modality decomposed alone, then paired by the loadings.",
-        _pairs,
-    ),
-    "variants": (
-        "Variants",
+        "their loadings."
+    )
+    return section_by_folder("CCA", guide, results.folders("cca"), partial(_paired_cards, results))
+
+
+def parallel_ica_section(results: Results) -> Section:
+    guide = "Each modality decomposed alone, then paired by the loadings."
+    cards = partial(_paired_cards, results)
+    return section_by_folder("Parallel ICA by subjects", guide, results.folders("parallel_ica"), cards)
+
+
+def variants_section(results: Results) -> Section:
+    guide = (
         "JointICA again with another electrode, mask or recording. Components are matched one to "
-        "one by their maps. These figures describe; they do not test.",
-        _variants,
-    ),
-}
-
-
-def integration_sections(results: Results) -> list[Section]:
-    sections = []
-    for analysis, (title, guide, blocks_of) in _ANALYSES.items():
-        blocks: list[Block] = []
-        for name, folder in results.folders(analysis).items():
-            if analysis != "across_conditions":
-                blocks.append(Heading(name))
-            blocks += blocks_of(results, folder)
-        sections.append(Section(title, [guide, *blocks] if blocks else []))
-    return sections
+        "one by their maps. These figures describe; they do not test."
+    )
+    return section_by_folder("Variants", guide, results.folders("variants"), _variants)

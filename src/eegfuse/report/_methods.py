@@ -1,19 +1,22 @@
 """A methods paragraph, from the settings and from what the steps recorded."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from eegfuse._results import Results, in_template
 
 from ._brain import load_volume
-from ._evoked import evoked_methods
+from ._evoked import STATISTICS_METHOD, bubbles_method, gaussian_method, pools_method, seifa_method
 from ._html import Block, Heading, Listing, Section
 from ._maps.clusters import atlas_of
 from ._methods_fmri import fmri_methods, group_map_method, where
 from ._modes import separation_method
 from ._modes_cry import cry_method
-from ._questions.methods import question_methods
+from ._questions.methods import second_level_methods, trials_method
+from ._questions.coupling import coupling_method
+from ._questions.oscillations import locked_method, spectra_method, time_frequency_method
+from ._questions.regions import timecourses_method
 from ._references import cited_in
 
 _PULSE = {
@@ -40,17 +43,27 @@ _ALGORITHM_SOURCES = {
     "jade": "Cardoso and Souloumiac 1993",
     "sobi": "Belouchrani et al. 1997",
 }
-_OTHER_FUSIONS = {
-    "across_conditions": "All conditions were also decomposed together, and their loadings were "
-    "compared by paired sign-flip tests (after Mijović 2013).",
-    "covariates": "The loadings were tested against the participants' properties by permutation.",
-    "regions": "The regions' responses were rank-correlated with the ERP at each time, and "
-    "corrected by the largest statistic (after Mijović 2013).",
-    "cca": "ERPs and maps were also paired by canonical correlation of their leading principal "
-    "components.",
-    "parallel_ica": "Each modality was also decomposed alone, and the components were paired by "
-    "the rank correlation of their loadings.",
+_FUSED = {
+    "electrode": "",
+    "pool": "The ERP that entered the fusion was that of the channel map.",
+    "seifa": "The ERPs that entered the fusion were SEIFA's clean responses.",
 }
+ACROSS_CONDITIONS_METHOD = (
+    "All conditions were also decomposed together, and their loadings were compared by paired "
+    "sign-flip tests (after Mijović 2013)."
+)
+COVARIATES_METHOD = "The loadings were tested against the participants' properties by permutation."
+REGIONS_METHOD = (
+    "The regions' responses were rank-correlated with the ERP at each time, and corrected by the "
+    "largest statistic (after Mijović 2013)."
+)
+CCA_METHOD = (
+    "ERPs and maps were also paired by canonical correlation of their leading principal components."
+)
+PARALLEL_ICA_METHOD = (
+    "Each modality was also decomposed alone, and the components were paired by the rank "
+    "correlation of their loadings."
+)
 
 
 def _eeg(rows: Any, eeg: dict[str, Any]) -> list[str]:
@@ -144,7 +157,7 @@ def _link(results: Results, summary: Mapping[str, Any]) -> str:
     return text
 
 
-def _fusion(results: Results) -> list[str]:
+def fusion_method(results: Results) -> str:
     fusion, sentences = results.config["fusion"], []
     for name in results.folders("fusion"):
         summary = results.fusion(name).summary
@@ -158,8 +171,8 @@ def _fusion(results: Results) -> list[str]:
         )
     resampled = " on resampled data" if fusion["resampling"] == "bootstrap" else ""
     source = _ALGORITHM_SOURCES.get(fusion["algorithm"])
-    return sentences and [
-        *sentences,
+    sentences += [
+        _FUSED[fusion["erp_source"]],
         "JointICA follows Calhoun et al. 2006, Mijović et al. 2012 and Mijović 2013.",
         "The number of components was derived from information criteria (Wax and Kailath 1985)."
         if fusion["n_components"] in ("auto", "aic", "mdl")
@@ -181,6 +194,31 @@ def _fusion(results: Results) -> list[str]:
         if fusion["n_bootstraps"]
         else "",
     ]
+    return " ".join(filter(None, sentences))
+
+
+# The sentences of each analysis, by its folder under group/.
+_ANALYSES: dict[str, str | Callable[[Results], str]] = {
+    "seifa": seifa_method,
+    "gaussian_sources": gaussian_method,
+    "bubbles": bubbles_method,
+    "channel_pools": pools_method,
+    "erp_statistics": STATISTICS_METHOD,
+    "trial_link": trials_method,
+    "coupling": coupling_method,
+    "locked_erps": locked_method,
+    "time_frequency": time_frequency_method,
+    "spectra": spectra_method,
+    "timecourses": timecourses_method,
+    "separation": separation_method,
+    "cry": cry_method,
+    "fusion": fusion_method,
+    "across_conditions": ACROSS_CONDITIONS_METHOD,
+    "covariates": COVARIATES_METHOD,
+    "regions": REGIONS_METHOD,
+    "cca": CCA_METHOD,
+    "parallel_ica": PARALLEL_ICA_METHOD,
+}
 
 
 def _anatomy(results: Results) -> str:
@@ -212,17 +250,18 @@ def methods_text(results: Results) -> str:
         "a Snakemake workflow (Mölder et al. 2021)."
     ]
     sentences += _eeg(eeg, results.config["eeg"]) if len(eeg) else []
-    sentences += evoked_methods(results)
     sentences += fmri_methods(bold, results) if len(bold) else []
-    sentences += question_methods(results)
+    sentences += [
+        method(results) if callable(method) else method
+        for analysis, method in _ANALYSES.items()
+        if results.folders(analysis)
+    ]
+    sentences += second_level_methods(results)
     if (
         results.folders("fmri")
         or len(results.folders("coupling")) > 1
     ):
         sentences.append(group_map_method(results))
-    sentences += [separation_method(results), cry_method(results)]
-    sentences += _fusion(results)
-    sentences += [text for analysis, text in _OTHER_FUSIONS.items() if results.folders(analysis)]
     return " ".join(filter(None, [*sentences, _anatomy(results)]))
 
 

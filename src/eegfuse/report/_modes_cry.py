@@ -21,8 +21,6 @@ _HEADINGS = {
 
 
 def cry_method(results: Results) -> str:
-    if not results.folders("cry"):
-        return ""
     settings = results.config["cry"]
     return (
         "Cries were filtered from 200 to 2500 Hz. In each voiced bout of at least "

@@ -1,17 +1,19 @@
 """The report's page, and the files beside it."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from eegfuse._io import read_record, write_columns, write_json, write_rows, write_text
 from eegfuse._results import Results
 
-from ._evoked import evoked_sections
+from ._evoked_pools import pools_section, statistics_section
+from ._evoked_sources import bubbles_section, gaussian_section, seifa_section
 from ._fusion.checks import checks_section
 from ._fusion.pairs import pairs_section
 from ._fusion.sections import component_sections, overview_section
 from ._group import erp_section, fmri_section
 from ._html import Picture, Section, render, walk
-from ._integration import integration_sections
+from ._integration import across_conditions_section, cca_section, covariates_section, parallel_ica_section, regions_section, variants_section
 from ._methods import methods_section, methods_text
 from ._modes import separation_section
 from ._modes_cry import cry_section
@@ -19,7 +21,7 @@ from ._quality import quality_section, warnings_section
 from ._questions.comparisons import comparison_sections
 from ._questions.coupling import coupling_section
 from ._questions.oscillations import locked_section, spectra_section, time_frequency_section
-from ._questions.regions import regions_section
+from ._questions.regions import timecourses_section
 from ._questions.tests import against_zero
 from ._questions.trial_ica import trial_ica_section
 from ._questions.trials import trial_section
@@ -32,27 +34,42 @@ def _is_preprocessed(results: Results) -> bool:
 
 
 def _sections(results: Results) -> list[Section]:
+    def of_analyses(**sections: Callable[[Results], Section]) -> list[Section]:
+        """Of those that ran, by their folders under group/."""
+        return [section(results) for name, section in sections.items() if results.folders(name)]
+
     return [
         verdict_section(results),
         *comparison_sections(results),
-        overview_section(results),
-        trial_section(results),
+        *of_analyses(fusion=overview_section, trial_link=trial_section),
         pairs_section(results),
         *component_sections(results),
-        recovery_section(results),
-        checks_section(results),
+        *of_analyses(recovery=recovery_section, fusion=checks_section),
         erp_section(results, against_zero(results, "erp")),
-        locked_section(results),
-        time_frequency_section(results),
-        spectra_section(results),
-        *evoked_sections(results),
+        *of_analyses(
+            locked_erps=locked_section,
+            time_frequency=time_frequency_section,
+            spectra=spectra_section,
+            seifa=seifa_section,
+            gaussian_sources=gaussian_section,
+            bubbles=bubbles_section,
+            channel_pools=pools_section,
+            erp_statistics=statistics_section,
+        ),
         fmri_section(results),
-        *integration_sections(results),
-        trial_ica_section(results),
-        coupling_section(results),
-        regions_section(results),
-        separation_section(results),
-        cry_section(results),
+        *of_analyses(
+            across_conditions=across_conditions_section,
+            covariates=covariates_section,
+            regions=regions_section,
+            cca=cca_section,
+            parallel_ica=parallel_ica_section,
+            variants=variants_section,
+            trial_ica=trial_ica_section,
+            coupling=coupling_section,
+            timecourses=timecourses_section,
+            separation=separation_section,
+            cry=cry_section,
+        ),
         *([quality_section(results)] if _is_preprocessed(results) else []),
         warnings_section(results),
         methods_section(results),

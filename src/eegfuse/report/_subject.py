@@ -13,7 +13,7 @@ from ._brain import load_volume, map_picture, t_map
 from ._html import Block, Folded, Heading, Notice, Section, notices, render, table
 from ._patient import patient_sections
 from ._plots import GREY, PAGE_INCHES, axes_at, draw_lines, fixed_figure, picture, time_axes
-from ._questions.oscillations import subject_oscillations
+from ._questions.oscillations import subject_planes, subject_spectra
 from ._subject_eeg import eeg_blocks
 from ._subject_fmri import fmri_blocks
 
@@ -105,12 +105,14 @@ def subject_page(label: str, files: SubjectFiles, space: str) -> str:
     for run in files["eeg"].values():
         header, row = _run_header(label, run)
         eeg += header + eeg_blocks(run, row)
+    analyses = files.get("analyses", {})
     sections = [
         Section("Not fit for the group", [Notice("", why, "bad") for why in reasons]),
-        *patient_sections(files.get("analyses", {})),
+        *patient_sections(analyses),
         Section("ERPs", _erps(files["erps"], counts)),
         Section("Maps", _maps(files["maps"], thresholds)),
-        *subject_oscillations(files.get("analyses", {})),
+        subject_planes(analyses.get("time_frequency")),
+        subject_spectra(analyses.get("spectra")),
         Section("EEG cleaning", eeg),
         Section(
             "fMRI preprocessing", fmri_blocks(files, space, lambda run: _run_header(label, run)[0])

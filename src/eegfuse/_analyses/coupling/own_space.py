@@ -11,8 +11,7 @@ from eegfuse._plan import Run, Subject
 
 from ..analysis import Wildcards
 
-if TYPE_CHECKING:
-    from .planning import Coupling, Settings
+from .planning import RegressorSources, Settings
 
 
 def _first(folder: Path, pattern: str) -> str | None:
@@ -44,7 +43,7 @@ def _prepared_t1w(run: Run) -> str | None:
 class OwnSpace:
     """A method that takes ``wildcards`` serves as a rule's input or param."""
 
-    coupling: "Coupling"
+    coupling: RegressorSources
 
     @cached_property
     def names(self) -> list[str]:
@@ -52,7 +51,7 @@ class OwnSpace:
         return [name for name, r in regressors if r.keys() & {"events", "topography"}]
 
     @property
-    def settings(self) -> dict[str, "Settings"]:
+    def settings(self) -> dict[str, Settings]:
         """Theirs first, and then those of any other regressors that share their model."""
         coupling = self.coupling
         return {name: coupling.settings[name] for name in [*self.names, *coupling.together]}

@@ -95,7 +95,7 @@ class EegInformed(Analysis):
 
     @cached_property
     def conditions(self) -> list[str]:
-        is_chosen = {self.name, TrialIca.name} & set(self.config["analyses"])
+        is_chosen = {self.name, "trial_ica"} & set(self.config["analyses"])
         return [name for name in self.study.conditions if is_chosen and self.subjects(name)]
 
     def outlines(self) -> dict[str, Outline]:
@@ -162,7 +162,7 @@ class EegInformed(Analysis):
 
     @property
     def sources(self) -> str | list[str]:
-        is_chosen = TrialIca.name in self.config["analyses"]
+        is_chosen = "trial_ica" in self.config["analyses"]
         return self.paths.work("trial_ica/measures.json") if is_chosen else []
 
     def partners(self, wildcards: Wildcards) -> list[str | None]:

@@ -196,8 +196,7 @@ def _regressor(results: Results, name: str, settings: Mapping[str, Any], number:
 
 
 def coupling_section(results: Results) -> Section:
-    if not (summary := _summary(results)):
-        return Section("Coupling")
+    summary = _summary(results)
     guide = (
         "These maps show where the BOLD signal rises (red) or falls (blue) a few seconds after a "
         "signal rises. The effect maps are in percent signal change for one standard deviation of "
@@ -209,16 +208,18 @@ def coupling_section(results: Results) -> Section:
     return Section("Coupling", blocks + notices(summary["notes"]))
 
 
-def coupling_methods(results: Results) -> Iterator[str]:
-    if not (summary := _summary(results)):
-        return
+def coupling_method(results: Results) -> str:
+    return " ".join(_sentences(results))
+
+
+def _sentences(results: Results) -> Iterator[str]:
     fmri, section = results.config["fmri"], results.config["coupling"]
     responses = {
         "canonical": "convolved with the canonical haemodynamic response",
         "flexible": "convolved with responses that peak at 3, 5, 7 and 9 s (Bagshaw et al. 2004)",
         "none": "as it is",
     }
-    for name, settings in summary["regressors"].items():
+    for name, settings in _summary(results)["regressors"].items():
         response = "none" if "seed" in settings else settings.get("response", "canonical")
         period_s = settings.get("high_pass_s", fmri["high_pass_s"])
         yield (

@@ -21,16 +21,12 @@ _MEASURES = {
 }
 
 
-def _span(pair: Any, scale: float = 1) -> str:
-    return f"{scale * pair[0]:g} to {scale * pair[1]:g}"
-
-
-def _trials(results: Results) -> Iterator[str]:
-    if not (summary := trial_summary(results)):
-        return
+def _trial_sentences(results: Results) -> Iterator[str]:
+    summary = trial_summary(results)
     measures = [measure for listed in summary["measures"].values() for measure in listed]
     named = dict.fromkeys(
-        f"{m['name']} ({m['kind']}, {_span(m['window'], 1000)} ms)" for m in measures
+        f"{m['name']} ({m['kind']}, {1000 * m['window'][0]:g} to {1000 * m['window'][1]:g} ms)"
+        for m in measures
     )
     if not named:
         return
@@ -59,36 +55,12 @@ def _trials(results: Results) -> Iterator[str]:
         )
 
 
-def _settings(results: Results, analysis: str) -> Mapping[str, Any]:
-    folder = results.folders(analysis).get("*")
-    return read_record(folder / "summary.json")["settings"] if folder else {}
+def trials_method(results: Results) -> str:
+    return " ".join(_trial_sentences(results))
 
 
-def _eeg(results: Results) -> Iterator[str]:
-    if results.folders("locked_erps"):
-        yield (
-            f"ERPs were also locked to {results.config['locked_erps']['to']}, with the baseline "
-            "before the stimulus."
-        )
-    if settings := _settings(results, "time_frequency"):
-        yield (
-            f"Power and phase locking from {_span(settings['band'])} Hz came from Morlet wavelets "
-            "(half as many cycles as Hz, and at least 3), with a baseline from "
-            f"{_span(settings['baseline'], 1000)} ms. Phase locking was tested as pairwise phase "
-            "consistency (Vinck et al. 2010)."
-        )
-    if settings := _settings(results, "spectra"):
-        yield f"Spectra came from Welch's method, with Hann windows of {settings['window_s']:g} s."
-    if results.folders("timecourses"):
-        kind = results.config["timecourses"]["connectivity"].replace("_", " ")
-        yield (
-            "Regional time courses were extracted and cleaned with nilearn (Abraham et al. "
-            f"2014), and their connectivity was taken as the {kind}."
-        )
-
-
-def question_methods(results: Results) -> list[str]:
-    sentences = [*_trials(results), *coupling_methods(results), *_eeg(results)]
+def second_level_methods(results: Results) -> list[str]:
+    sentences = []
     if {"erp", "array"} & set(findings(results)["kind"]):
         sentences.append(
             "Waves and planes were tested by the mass of their clusters over neighbouring "

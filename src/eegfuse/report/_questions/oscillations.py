@@ -87,8 +87,7 @@ def _means(file: Any, keep: Any) -> Block:
 
 
 def time_frequency_section(results: Results) -> Section:
-    if not (folder := results.folders("time_frequency").get("*")):
-        return Section("Time-frequency")
+    folder = results.folders("time_frequency")["*"]
     summary, planes = (
         read_record(folder / "summary.json"),
         read_result(folder / "grand_average.npz", Measured),
@@ -114,8 +113,7 @@ def time_frequency_section(results: Results) -> Section:
 
 
 def spectra_section(results: Results) -> Section:
-    if not (folder := results.folders("spectra").get("*")):
-        return Section("Spectra")
+    folder = results.folders("spectra")["*"]
     summary, spectra = (
         read_record(folder / "summary.json"),
         read_result(folder / "grand_average.npz", Measured),
@@ -134,27 +132,32 @@ def spectra_section(results: Results) -> Section:
     return Section("Spectra", [*blocks, *notices(summary["notes"])])
 
 
-def subject_oscillations(files: Mapping[str, Mapping[str, str]]) -> list[Section]:
-    """``files`` are a subject's, by analysis."""
-    sections = []
-    for analysis, title in (("time_frequency", "Time-frequency"), ("spectra", "Spectra")):
-        if analysis not in files:
-            continue
-        measured, record = (
-            read_result(files[analysis]["arrays"], Measured),
-            OscillationRecord.load(files[analysis]["record"]),
-        )
-        drawn = [_planes(measured, name, record.harmonics_hz)[:2] for name in _conditions(measured)]
-        if analysis == "spectra" and measured.names:
-            drawn = [_spectra(measured, record.bands, record.harmonics_hz)]
-        pictures = [picture(figure, title, caption) for figure, caption in drawn]
-        sections.append(Section(title, [*pictures, *notices(record.remarks)]))
-    return sections
+def subject_planes(files: Mapping[str, str] | None) -> Section:
+    """On a subject's page."""
+    if not files:
+        return Section("Time-frequency")
+    planes = read_result(files["arrays"], Measured)
+    record = OscillationRecord.load(files["record"])
+    drawn = (_planes(planes, name, record.harmonics_hz) for name in _conditions(planes))
+    pictures = [picture(figure, "Time-frequency", caption) for figure, caption, _ in drawn]
+    return Section("Time-frequency", [*pictures, *notices(record.remarks)])
+
+
+def subject_spectra(files: Mapping[str, str] | None) -> Section:
+    """On a subject's page."""
+    if not files:
+        return Section("Spectra")
+    spectra = read_result(files["arrays"], Measured)
+    record = OscillationRecord.load(files["record"])
+    blocks = notices(record.remarks)
+    if spectra.names:
+        figure, caption = _spectra(spectra, record.bands, record.harmonics_hz)
+        blocks.insert(0, picture(figure, "Spectra", caption))
+    return Section("Spectra", blocks)
 
 
 def locked_section(results: Results) -> Section:
-    if not (folder := results.folders("locked_erps").get("*")):
-        return Section("Locked ERPs")
+    folder = results.folders("locked_erps")["*"]
     blocks: list[Block] = []
     lock = results.config["locked_erps"]["to"]
     conditions = read_record(folder / "summary.json")["conditions"]
@@ -178,3 +181,25 @@ def locked_section(results: Results) -> Section:
         numbers = {"time": times} | dict(zip(erp["channels"], mean, strict=True))
         blocks.append(exported(figure, f"locked_erps-{number}", "A locked ERP", caption, numbers))
     return Section("Locked ERPs", [*blocks, *against_zero(results, "locked_erps")])
+
+
+def locked_method(results: Results) -> str:
+    lock = results.config["locked_erps"]["to"]
+    return f"ERPs were also locked to {lock}, with the baseline before the stimulus."
+
+
+def time_frequency_method(results: Results) -> str:
+    settings = read_record(results.folders("time_frequency")["*"] / "summary.json")["settings"]
+    low, high = settings["band"]
+    start, end = settings["baseline"]
+    return (
+        f"Power and phase locking from {low:g} to {high:g} Hz came from Morlet wavelets (half as "
+        f"many cycles as Hz, and at least 3), with a baseline from {1000 * start:g} to "
+        f"{1000 * end:g} ms. Phase locking was tested as pairwise phase consistency (Vinck et al. "
+        "2010)."
+    )
+
+
+def spectra_method(results: Results) -> str:
+    window_s = results.config["spectra"]["window_s"]
+    return f"Spectra came from Welch's method, with Hann windows of {window_s:g} s."

@@ -88,10 +88,18 @@ def _spectrum(planes: Measured) -> Picture:
     return exported(figure, "timecourses-eeg", "Regions against the EEG", caption, numbers)
 
 
-def regions_section(results: Results) -> Section:
+def timecourses_section(results: Results) -> Section:
     blocks: list[Block] = []
     if folder := results.folders("timecourses").get("*"):
         for name, draw in (("edges", _matrix), ("responses", _responses), ("spectrum", _spectrum)):
             if (measured := read_result(folder / f"{name}.npz", Measured)).data.size:
                 blocks.append(draw(measured))
     return Section("Regional time courses", [*blocks, *against_zero(results, "timecourses")])
+
+
+def timecourses_method(results: Results) -> str:
+    kind = results.config["timecourses"]["connectivity"].replace("_", " ")
+    return (
+        "Regional time courses were extracted and cleaned with nilearn (Abraham et al. "
+        f"2014), and their connectivity was taken as the {kind}."
+    )

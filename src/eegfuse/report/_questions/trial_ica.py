@@ -16,8 +16,7 @@ from .drawing import draw_topography
 
 
 def trial_ica_section(results: Results) -> Section:
-    if not (folder := results.folders("trial_ica").get("*")):
-        return Section("Parallel ICA by trials")
+    folder = results.folders("trial_ica")["*"]
     summary, pairs = read_record(folder / "summary.json"), read_frame(folder / "pairs.tsv")
     sources, times = summary["sources"], np.array(summary["times"])
     figure = new_figure(3.6)

@@ -1,4 +1,4 @@
-"""Average the subjects' planes or spectra, and gather their named parts."""
+"""Average the subjects' spectra, and gather their named bands."""
 
 from eegfuse._analyses import write_oscillations
 from eegfuse._engine import logged
