@@ -34,8 +34,6 @@ _TARGETS = {
 
 
 def separation_method(results: Results) -> str:
-    if not results.folders("separation"):
-        return ""
     settings = results.config["separation"]
     of = f" of {settings['reference']}" if settings["reference"] else ""
     how = _METHODS[settings["method"]] + "; {n_components} sources in windows of {window_s:g} s"
@@ -96,8 +94,6 @@ def separation_section(results: Results) -> Section:
         name: read_record(folder / "summary.json")
         for name, folder in results.folders("separation").items()
     }
-    if not summaries:
-        return Section("Separation")
     settings = results.config["separation"]
     counted = {"ecg": "Heartbeats", "blinks": "Blinks"}.get(settings["target"])
     channels = [(name, row) for name, summary in summaries.items() for row in summary["channels"]]

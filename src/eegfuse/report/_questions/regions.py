@@ -90,10 +90,10 @@ def _spectrum(planes: Measured) -> Picture:
 
 def timecourses_section(results: Results) -> Section:
     blocks: list[Block] = []
-    if folder := results.folders("timecourses").get("*"):
-        for name, draw in (("edges", _matrix), ("responses", _responses), ("spectrum", _spectrum)):
-            if (measured := read_result(folder / f"{name}.npz", Measured)).data.size:
-                blocks.append(draw(measured))
+    folder = results.folders("timecourses")["*"]
+    for name, draw in (("edges", _matrix), ("responses", _responses), ("spectrum", _spectrum)):
+        if (measured := read_result(folder / f"{name}.npz", Measured)).data.size:
+            blocks.append(draw(measured))
     return Section("Regional time courses", [*blocks, *against_zero(results, "timecourses")])
 
 
