@@ -11,11 +11,14 @@ min_version("9.27")
 if Path(str(workflow.current_basedir), "src", "eegfuse").is_dir():
     sys.path.insert(0, str(Path(str(workflow.current_basedir), "src")))
 
-from eegfuse._engine import start_workflow
+from eegfuse._engine import Fingerprints, start_workflow
 
 # Reads the config (workflow/schemas/config.schema.yaml), then checks and plans the study.
 session = start_workflow(workflow, config)
 plan = session.plan
+
+# As a param, it makes a rule run again when its code or one of its source files changes.
+fingerprint = Fingerprints(Path(str(workflow.current_basedir)), plan.config)
 
 
 wildcard_constraints:
@@ -55,7 +58,8 @@ rule all:
         report=plan.result("report.html"),
 
 
-# Makes a rule run again when its code or a source file changes. Rules of your own go above.
+# Rules of your own go above.
+fingerprint.follow_inputs(rules)
 session.complete_rules()
 
 

@@ -123,6 +123,18 @@ def test_a_rule_is_complete_and_its_environment_has_what_it_imports(name):
         assert name.startswith("simulate_") or name == "compare_with_truth"
 
 
+@pytest.mark.parametrize("file", sorted(ROOT.glob("workflow/rules/*.smk")), ids=lambda f: f.name)
+def test_each_rule_has_the_fingerprint_of_its_own_name_and_script(file):
+    """One that is derived by `use rule` too, since it has inputs of its own."""
+    parts = re.split(
+        r"^ *(?:rule|use rule (\w+) as) (\w+)(?: with)?:", file.read_text(), flags=re.M
+    )
+    assert len(parts) > 1
+    for parent, name, text in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
+        script = rules()[parent or name]["script"]
+        assert f'fingerprint=fingerprint("{name}","{script}"' in "".join(text.split()), name
+
+
 def test_environments_constraints_and_pyproject_agree():
     lines = (ROOT / "constraints.txt").read_text().splitlines()[1:]
     tested = {canonicalize_name(name): pin for name, pin in (line.split("==") for line in lines)}

@@ -12,6 +12,7 @@ OWN_RULE = """
 rule my_step:
     input: plan.result("group/erp/go/summary.json")
     output: plan.result("mine.txt")
+    params: fingerprint=fingerprint("my_step", "my_step.py")
     script: "scripts/my_step.py"
 
 """
@@ -39,7 +40,7 @@ def test_a_users_own_rule_and_script_run_and_run_again_after_an_edit(tmp_path):
 
 
 @pytest.mark.release
-def test_an_untested_snakemake_runs_the_workflow_and_never_keeps_stale_results(tmp_path):
+def test_an_untested_snakemake_runs_the_workflow_and_a_lost_history_is_noticed(tmp_path):
     table, _ = features_study(tmp_path / "in", 3)
     config, plain = {"features": str(table)}, {"env": os.environ | {"EEGFUSE_PLAIN_SNAKEMAKE": "1"}}
     assert "Group results: done" in run(tmp_path / "plain", config, ERP, **plain)
@@ -47,10 +48,6 @@ def test_an_untested_snakemake_runs_the_workflow_and_never_keeps_stale_results(t
     waves = [tmp_path / name / "group/erp/go/grand_average.tsv" for name in ("plain", "usual")]
     assert waves[0].read_bytes() == waves[1].read_bytes()
     assert "Nothing to be done" in run(tmp_path / "plain", config, ERP, **plain)
-
-    table.write_text(table.read_text() + "\n")
-    assert "untested version" in run(tmp_path / "plain", config, ERP, status=2, **plain)
-    assert job_counts(run(tmp_path / "plain", config, ERP, "-nF", **plain))["grand_average"] == 1
 
     shutil.rmtree(tmp_path / "usual/.snakemake")
     assert "--forceall" in run(tmp_path / "usual", config, ERP, "-n", status=2)

@@ -29,7 +29,6 @@ def _digest(content: object) -> str:
 class _Known(Stored):
     owner: str | None
     state: str | None
-    sources: str | None = None
 
 
 @dataclass(frozen=True)
@@ -39,19 +38,10 @@ class History:
     owner: str | None  # stands for the .snakemake that knows all of the results
     is_known: bool  # to this run's Snakemake
     is_unchanged: bool  # since the last run that wrote the report
-    sources: str  # stands for the files and the code alone
-    hides_edits: bool = False  # they have changed, and this Snakemake would not see it
 
     @property
     def gap(self) -> InputError | None:
         """Why this run could leave old results in place, if it could."""
-        if self.hides_edits:
-            return InputError(
-                self.results.absolute(),
-                "The inputs or eegfuse have changed since these results were begun, and under this "
-                "untested version of Snakemake eegfuse cannot tell which steps that concerns",
-                "Install the Snakemake of constraints.txt, or add Snakemake's --forceall.",
-            )
         if self.is_known or self.is_unchanged:
             return None
         return InputError(
@@ -77,7 +67,7 @@ class History:
 
     def _save(self, owner: str | None, is_current: bool) -> None:
         state = self.state if is_current else None
-        _Known(owner, state, self.sources).save(self.results / _RECORD)
+        _Known(owner, state).save(self.results / _RECORD)
 
 
 def _token_file(results: Path) -> Path:
@@ -89,20 +79,15 @@ def has_history(config: Config) -> bool:
     return Path(config["results_dir"], _RECORD).exists()
 
 
-def read_history(plan: Plan, sees_edits: bool = True) -> History:
-    """``sees_edits``: whether the rules carry stamps of their code and source files."""
+def read_history(plan: Plan) -> History:
     config, results, subjects = plan.config, plan.paths.root, list(plan.study.subjects.values())
     files = [file for subject in subjects for file in plan.job.subject_files(subject)]
     stamp = None if is_demo(config) else stamp_of([*files, *plan.setting_files])
     inputs = stamp and [[*map(asdict, subjects)], stamp]
     code = [code_fingerprint(script) for script in sorted(WORKFLOW_DIR.glob("scripts/*/*.py"))]
     state = _digest([{**config, "results_dir": None}, inputs, code])
-    sources = _digest([stamp, code])
     if not has_history(config):
-        return History(results, state, None, is_known=True, is_unchanged=False, sources=sources)
+        return History(results, state, None, is_known=True, is_unchanged=False)
     record, token = _Known.load(results / _RECORD), _token_file(results)
     is_known = token.exists() and token.read_text() == record.owner
-    hides_edits = not sees_edits and record.sources != sources
-    return History(
-        results, state, record.owner, is_known, record.state == state, sources, hides_edits
-    )
+    return History(results, state, record.owner, is_known, record.state == state)

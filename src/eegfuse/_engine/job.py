@@ -22,7 +22,6 @@ from eegfuse._results import JobVersions, Paths, Stored, versions_of
 from .progress import showing_progress
 
 FAILURES_VARIABLE = "EEGFUSE_FAILURES"  # a folder in which the launcher learns what failed
-CODE_PARAM = "eegfuse_code"  # the param that every rule of eegfuse has
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _STARTED_ON_ONE_THREAD = ONE_THREAD.items() <= os.environ.items()
 
@@ -52,12 +51,13 @@ def _log_file(snakemake: Any) -> Path:
 
 
 def _record_versions(snakemake: Any) -> None:
-    if not (code := snakemake.params.get(CODE_PARAM)):  # a rule of somebody's own workflow
+    fingerprint = snakemake.params.get("fingerprint")
+    if not fingerprint:  # a rule of somebody's own workflow
         return
     name = job_name(snakemake.rule, dict(snakemake.wildcards.items()))
-    file = Path(Paths(Path(code["results"])).versions(name))
+    file = Path(Paths(Path(fingerprint["results"])).versions(name))
     file.parent.mkdir(parents=True, exist_ok=True)
-    JobVersions(snakemake.rule, versions_of(code["libraries"])).save(file)
+    JobVersions(snakemake.rule, versions_of(fingerprint["libraries"])).save(file)
 
 
 def _describe(error: Exception, snakemake: Any) -> tuple[bool, str]:

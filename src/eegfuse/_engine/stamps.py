@@ -1,15 +1,12 @@
 """Seeing that an input has changed. Snakemake sees only a file that is newer than its results."""
 
 import hashlib
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from eegfuse._io import WORKFLOW_DIR
 from eegfuse._plan import Config
-
-from .signatures import stored_signature
 
 _SMALL_BYTES = 1_000_000  # a file up to this size is known by its content
 
@@ -30,16 +27,15 @@ def stamp_of(files: Iterable[str]) -> str:
     return hashlib.sha256(" ".join(map(_stamp, sorted(set(files)))).encode()).hexdigest()[:16]
 
 
-def input_stamp(inputs: Callable[[Any], Iterable[str]], config: Config) -> Callable[[Any], str]:
-    """A param that changes with any of a rule's ``inputs`` that no rule makes."""
+def source_files(files: Iterable[str], config: Config) -> list[str]:
+    """Those of a job's inputs that no rule makes. The study's paths are absolute."""
     results = f"{Path(config['results_dir']).absolute()}/"
     generated = (results, f"{WORKFLOW_DIR}/workflow/")
     folders = (f"{config[key]}/" for key in ("bids_dir", "fmriprep_dir") if config[key])
     among_results = tuple(folder for folder in folders if folder.startswith(results))
-
-    def is_source(file: str) -> bool:  # the study's paths are absolute
-        return file.startswith(among_results) or (
-            Path(file).is_absolute() and not file.startswith(generated)
-        )
-
-    return stored_signature(lambda wildcards: stamp_of(filter(is_source, inputs(wildcards))))
+    return [
+        file
+        for file in files
+        if file.startswith(among_results)
+        or (Path(file).is_absolute() and not file.startswith(generated))
+    ]

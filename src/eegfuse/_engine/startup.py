@@ -97,14 +97,11 @@ class Session:
         return {name: versions[name] for name in shared}
 
     def complete_rules(self) -> None:
-        """Call once all rules are defined."""
-        internals.stamp_rules(self.workflow, self.plan.config)
-        if not self.start.is_module:
-            internals.wake_scheduler_once()
-            internals.hasten_planning()
-        if self.plan.is_large_dry_run and not self.start.is_module:
-            internals.hasten_dry_run(self.workflow)
-        if not (self.start.is_main_process or self.start.is_module):
+        """Call once all rules are defined. How a module's jobs are scheduled is up to its host."""
+        if self.start.is_module:
+            return
+        internals.wake_scheduler_once()
+        if not self.start.is_main_process:
             internals.fill_allocation(self.workflow)
 
     def begin(self) -> None:
@@ -186,7 +183,7 @@ def _open_session(workflow: Any, config: Config, start: internals.Start) -> Sess
         study = runnable_study(config, start.is_dry_run)
     session = Session(workflow, Plan(config, study, start.is_dry_run), start)
     if start.is_main_process and (has_history(config) or not start.is_dry_run):
-        session.history = read_history(session.plan, sees_edits=internals.is_tested())
+        session.history = read_history(session.plan)
         if (gap := session.history.gap) and not _is_forced():
             if _is_launched():
                 raise gap
