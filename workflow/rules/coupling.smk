@@ -20,6 +20,7 @@ rule match_clocks:
         runs=plan.analyses["band_power"].clock_runs,
         settings=plan.settings("events", "discarded_volumes"),
         tr=plan.config["fmri"]["repetition_time"],
+        fingerprint=fingerprint("match_clocks", "coupling/match_clocks.py"),
     script:
         "../../scripts/coupling/match_clocks.py"
 
@@ -44,6 +45,7 @@ rule measure_band_power:
         source=plan.job.source,
         key=plan.job.of_run("key"),
         signals=plan.analyses["band_power"].signal_settings,
+        fingerprint=fingerprint("measure_band_power", "coupling/measure_eeg_signals.py"),
     script:
         "../../scripts/coupling/measure_eeg_signals.py"
 
@@ -83,6 +85,7 @@ rule fit_band_power:
         high_pass_s=plan.config["fmri"]["high_pass_s"],
         n_shifts=plan.config["band_power"]["n_shifts"],
         seed=plan.config["seed"],
+        fingerprint=fingerprint("fit_band_power", "coupling/fit_coupling.py"),
     script:
         "../../scripts/coupling/fit_coupling.py"
 
@@ -113,6 +116,7 @@ rule tabulate_band_power:
         regressors=plan.analyses["band_power"].regressors,
         noun=plan.analyses["band_power"].noun,
         on_t1w={},
+        fingerprint=fingerprint("tabulate_band_power", "coupling/tabulate_coupling.py"),
     script:
         "../../scripts/coupling/tabulate_coupling.py"
 
@@ -138,6 +142,7 @@ rule measure_eeg_signals:
         source=plan.job.source,
         key=plan.job.of_run("key"),
         signals=plan.analyses["coupling"].signal_settings,
+        fingerprint=fingerprint("measure_eeg_signals", "coupling/measure_eeg_signals.py"),
     script:
         "../../scripts/coupling/measure_eeg_signals.py"
 
@@ -177,6 +182,7 @@ rule fit_coupling:
         high_pass_s=plan.config["fmri"]["high_pass_s"],
         n_shifts=plan.config["coupling"]["n_shifts"],
         seed=plan.config["seed"],
+        fingerprint=fingerprint("fit_coupling", "coupling/fit_coupling.py"),
     script:
         "../../scripts/coupling/fit_coupling.py"
 
@@ -208,5 +214,6 @@ rule tabulate_coupling:
         regressors=plan.analyses["coupling"].regressors,
         noun=plan.analyses["coupling"].noun,
         on_t1w=plan.own_space.subject_files,
+        fingerprint=fingerprint("tabulate_coupling", "coupling/tabulate_coupling.py"),
     script:
         "../../scripts/coupling/tabulate_coupling.py"

@@ -18,6 +18,7 @@ rule simulate_study:
     params:
         subjects=plan.demo.subjects,
         rest=plan.demo.is_rest,
+        fingerprint=fingerprint("simulate_study", "demo/simulate_study.py"),
     script:
         "../../scripts/demo/simulate_study.py"
 
@@ -39,6 +40,7 @@ rule simulate_subject:
     params:
         seed=plan.config["seed"],
         rest=plan.demo.is_rest,
+        fingerprint=fingerprint("simulate_subject", "demo/simulate_subject.py"),
     script:
         "../../scripts/demo/simulate_subject.py"
 
@@ -66,5 +68,6 @@ rule compare_with_truth:
     params:
         condition=plan.job.condition,
         reference=plan.config["eeg"]["reference"],
+        fingerprint=fingerprint("compare_with_truth", "demo/compare_with_truth.py"),
     script:
         "../../scripts/demo/compare_with_truth.py"

@@ -22,5 +22,6 @@ rule align_events:
         settings=plan.event_settings,
         modulators=plan.bold.modulators,
         tr=plan.config["fmri"]["repetition_time"],
+        fingerprint=fingerprint("align_events", "events/align_events.py"),
     script:
         "../../scripts/events/align_events.py"

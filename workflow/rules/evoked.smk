@@ -21,6 +21,7 @@ rule cut_trials:
         source=plan.job.source,
         conditions=plan.job.conditions,
         settings=plan.settings("eeg", "epoch", "reject_uv"),
+        fingerprint=fingerprint("cut_trials", "evoked/cut_trials.py"),
     script:
         "../../scripts/evoked/cut_trials.py"
 
@@ -50,6 +51,7 @@ rule seifa:
         source=plan.job.source,
         settings=plan.config["seifa"],
         is_fused=plan.config["fusion"]["erp_source"] == "seifa",
+        fingerprint=fingerprint("seifa", "evoked/seifa.py"),
     script:
         "../../scripts/evoked/seifa.py"
 
@@ -79,6 +81,7 @@ rule gaussian_sources:
         source=plan.job.source,
         condition=plan.analyses["gaussian_sources"].condition,
         settings=plan.config["gaussian_sources"],
+        fingerprint=fingerprint("gaussian_sources", "evoked/gaussian_sources.py"),
     script:
         "../../scripts/evoked/gaussian_sources.py"
 
@@ -107,6 +110,7 @@ rule bubbles:
         seed=plan.config["seed"],
         source=plan.job.source,
         settings=plan.config["bubbles"],
+        fingerprint=fingerprint("bubbles", "evoked/bubbles.py"),
     script:
         "../../scripts/evoked/bubbles.py"
 
@@ -128,5 +132,6 @@ rule simulate_masks:
         runtime=plan.minutes(base=5),
     params:
         seed=plan.config["seed"],
+        fingerprint=fingerprint("simulate_masks", "evoked/simulate_masks.py"),
     script:
         "../../scripts/evoked/simulate_masks.py"

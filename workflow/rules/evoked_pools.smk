@@ -20,6 +20,7 @@ rule pool_components:
         seed=plan.config["seed"],
         source=plan.job.source,
         n_components=plan.config["channel_pools"]["n_components"],
+        fingerprint=fingerprint("pool_components", "evoked_pools/pool_components.py"),
     script:
         "../../scripts/evoked_pools/pool_components.py"
 
@@ -51,6 +52,7 @@ rule channel_pools:
         subjects=list(plan.analyses["channel_pools"].components),
         conditions=plan.analyses["channel_pools"].conditions,
         settings=plan.config["channel_pools"],
+        fingerprint=fingerprint("channel_pools", "evoked_pools/channel_pools.py"),
     script:
         "../../scripts/evoked_pools/channel_pools.py"
 
@@ -82,5 +84,6 @@ rule erp_statistics:
         erps=plan.analyses["erp_statistics"].erps,
         pooled=plan.analyses["erp_statistics"].pooled,
         settings=plan.analyses["erp_statistics"].settings,
+        fingerprint=fingerprint("erp_statistics", "evoked_pools/erp_statistics.py"),
     script:
         "../../scripts/evoked_pools/erp_statistics.py"

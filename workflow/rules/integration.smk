@@ -39,6 +39,7 @@ rule across_conditions:
         channels=plan.fusion_channels,
         settings=plan.joint_settings,
         space=plan.study.space,
+        fingerprint=fingerprint("across_conditions", "integration/across_conditions.py"),
     script:
         "../../scripts/integration/across_conditions.py"
 
@@ -68,6 +69,7 @@ rule test_covariates:
         nuisances=plan.config["nuisances"],
         n_fused=len(plan.fusion.fused),
         settings=plan.settings("covariates", "groups", "numbers"),
+        fingerprint=fingerprint("test_covariates", "integration/test_covariates.py"),
     script:
         "../../scripts/integration/test_covariates.py"
 
@@ -104,6 +106,7 @@ rule correlate_regions:
         own_localisers=plan.own_localisers,
         settings=plan.settings("regions", "atlas", "n_voxels", "bin_s"),
         scale_subjects=plan.config["fusion"]["scale_subjects"],
+        fingerprint=fingerprint("correlate_regions", "integration/correlate_regions.py"),
     script:
         "../../scripts/integration/correlate_regions.py"
 
@@ -138,6 +141,7 @@ rule cca:
         method="cca",
         settings={**plan.config["cca"], **plan.settings("fusion", "scale_subjects")},
         space=plan.study.space,
+        fingerprint=fingerprint("cca", "integration/pair_components.py"),
     script:
         "../../scripts/integration/pair_components.py"
 
@@ -175,6 +179,7 @@ rule parallel_ica:
             **plan.settings("fusion", "algorithm", "scale_subjects"),
         },
         space=plan.study.space,
+        fingerprint=fingerprint("parallel_ica", "integration/pair_components.py"),
     script:
         "../../scripts/integration/pair_components.py"
 
@@ -210,5 +215,6 @@ rule compare_variants:
         recordings=plan.analyses["variants"].recordings,
         settings=plan.settings("variants", "channels", "masks"),
         joint={**plan.joint_settings, **plan.settings("fusion", "prepare")},
+        fingerprint=fingerprint("compare_variants", "integration/compare_variants.py"),
     script:
         "../../scripts/integration/compare_variants.py"

@@ -30,6 +30,7 @@ rule separate_channels:
             "separation", "target", "method", "band", "n_components", "noise", "window_s"
         ),
         seed=plan.config["seed"],
+        fingerprint=fingerprint("separate_channels", "modes/separate_channels.py"),
     script:
         "../../scripts/modes/separate_channels.py"
 
@@ -56,6 +57,7 @@ rule track_cry:
         rate_hz=plan.config["signal_rate_hz"],
         settings=plan.settings("cry", "band", "min_bout_s"),
         seed=plan.config["seed"],
+        fingerprint=fingerprint("track_cry", "modes/track_cry.py"),
     script:
         "../../scripts/modes/track_cry.py"
 
@@ -82,5 +84,6 @@ rule summarise_cries:
         files=plan.analyses["cry"].sounds,
         table=plan.config["cry"]["table"],
         score=plan.config["cry"]["score"],
+        fingerprint=fingerprint("summarise_cries", "modes/summarise_cries.py"),
     script:
         "../../scripts/modes/summarise_cries.py"

@@ -24,6 +24,7 @@ rule time_frequency:
         settings=plan.analyses["time_frequency"].settings,
         conditions=plan.job.conditions,
         reject_uv=plan.config["eeg"]["reject_uv"],
+        fingerprint=fingerprint("time_frequency", "oscillations/time_frequency.py"),
     script:
         "../../scripts/oscillations/time_frequency.py"
 
@@ -49,6 +50,7 @@ rule average_time_frequency:
     params:
         subjects=plan.analyses["time_frequency"].subject_files,
         settings=plan.analyses["time_frequency"].settings,
+        fingerprint=fingerprint("average_time_frequency", "oscillations/average_oscillations.py"),
     script:
         "../../scripts/oscillations/average_oscillations.py"
 
@@ -75,6 +77,7 @@ rule spectra:
         tr=plan.config["fmri"]["repetition_time"],
         settings=plan.analyses["spectra"].settings,
         state=plan.analyses["spectra"].state,
+        fingerprint=fingerprint("spectra", "oscillations/spectra.py"),
     script:
         "../../scripts/oscillations/spectra.py"
 
@@ -100,5 +103,6 @@ rule average_spectra:
     params:
         subjects=plan.analyses["spectra"].subject_files,
         settings=plan.analyses["spectra"].settings,
+        fingerprint=fingerprint("average_spectra", "oscillations/average_oscillations.py"),
     script:
         "../../scripts/oscillations/average_oscillations.py"

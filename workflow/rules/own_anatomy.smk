@@ -23,6 +23,7 @@ rule resample_to_t1w:
         source=plan.job.source,
         fieldmap=plan.bold.fieldmap,
         resolution_mm=plan.config["fmri"]["resolution_mm"],
+        fingerprint=fingerprint("resample_to_t1w", "fmri/resample_to_t1w.py"),
     script:
         "../../scripts/fmri/resample_to_t1w.py"
 
@@ -45,6 +46,7 @@ rule smooth_on_t1w:
     params:
         source=plan.job.source,
         fwhm_mm=plan.bold.smoothing_mm,
+        fingerprint=fingerprint("smooth_on_t1w", "fmri/smooth.py"),
     script:
         "../../scripts/fmri/smooth.py"
 
@@ -86,6 +88,7 @@ rule fit_on_t1w:
         high_pass_s=plan.config["fmri"]["high_pass_s"],
         n_shifts=plan.config["coupling"]["n_shifts"],
         seed=plan.config["seed"],
+        fingerprint=fingerprint("fit_on_t1w", "coupling/fit_on_t1w.py"),
     script:
         "../../scripts/coupling/fit_on_t1w.py"
 
@@ -109,5 +112,6 @@ rule average_marks:
     params:
         source=plan.job.source,
         labels=plan.own_space.events,
+        fingerprint=fingerprint("average_marks", "coupling/average_marks.py"),
     script:
         "../../scripts/coupling/average_marks.py"

@@ -25,6 +25,7 @@ rule extract_regions:
         regions=plan.analyses["timecourses"].regions,
         high_pass_s=plan.config["fmri"]["high_pass_s"],
         space=plan.study.space,
+        fingerprint=fingerprint("extract_regions", "regional/extract_regions.py"),
     script:
         "../../scripts/regional/extract_regions.py"
 
@@ -50,6 +51,7 @@ rule follow_spectrum:
         key=plan.job.of_run("key"),
         band=plan.config["eeg"]["band"],
         channels=plan.config["timecourses"]["channels"],
+        fingerprint=fingerprint("follow_spectrum", "regional/follow_spectrum.py"),
     script:
         "../../scripts/regional/follow_spectrum.py"
 
@@ -83,6 +85,7 @@ rule relate_regions:
         marks=plan.analyses["timecourses"].events,
         settings=plan.settings("timecourses", "state", "connectivity"),
         high_pass_s=plan.config["fmri"]["high_pass_s"],
+        fingerprint=fingerprint("relate_regions", "regional/relate_regions.py"),
     script:
         "../../scripts/regional/relate_regions.py"
 
@@ -108,5 +111,6 @@ rule average_regions:
         runtime=plan.minutes(base=5),
     params:
         subjects=plan.analyses["timecourses"].subject_files,
+        fingerprint=fingerprint("average_regions", "regional/average_regions.py"),
     script:
         "../../scripts/regional/average_regions.py"

@@ -29,6 +29,7 @@ rule group_map:
         seed=plan.config["seed"],
         source=plan.study.source,
         space=plan.study.space,
+        fingerprint=fingerprint("group_map", "second_level/group_map.py"),
     script:
         "../../scripts/second_level/group_map.py"
 
@@ -63,6 +64,7 @@ rule band_power_group_map:
         seed=plan.config["seed"],
         source=plan.study.source,
         space=plan.study.space,
+        fingerprint=fingerprint("band_power_group_map", "second_level/group_map.py"),
     script:
         "../../scripts/second_level/group_map.py"
 
@@ -95,6 +97,7 @@ rule informed_group_map:
         seed=plan.config["seed"],
         source=plan.study.source,
         space=plan.study.space,
+        fingerprint=fingerprint("informed_group_map", "second_level/group_map.py"),
     script:
         "../../scripts/second_level/group_map.py"
 
@@ -129,6 +132,7 @@ rule test_maps:
         seed=plan.config["seed"],
         source=plan.study.source,
         space=plan.study.space,
+        fingerprint=fingerprint("test_maps", "second_level/group_map.py"),
     script:
         "../../scripts/second_level/group_map.py"
 
@@ -157,6 +161,7 @@ rule test_wave_maps:
         seed=plan.config["seed"],
         source=plan.study.source,
         space=plan.study.space,
+        fingerprint=fingerprint("test_wave_maps", "second_level/test_wave_maps.py"),
     script:
         "../../scripts/second_level/test_wave_maps.py"
 
@@ -186,6 +191,7 @@ rule test_clusters:
         n_permutations=plan.config["fmri"]["n_permutations"],
         seed=plan.config["seed"],
         source=plan.study.source,
+        fingerprint=fingerprint("test_clusters", "second_level/test_arrays.py"),
     script:
         "../../scripts/second_level/test_arrays.py"
 
@@ -215,6 +221,7 @@ rule test_rows:
         n_permutations=plan.config["fmri"]["n_permutations"],
         seed=plan.config["seed"],
         source=plan.study.source,
+        fingerprint=fingerprint("test_rows", "second_level/test_arrays.py"),
     script:
         "../../scripts/second_level/test_arrays.py"
 
@@ -238,6 +245,7 @@ rule project_cells:
         runtime=plan.minutes(base=5, per_input_mb=0.02),
     params:
         cells=plan.job.cell_features,
+        fingerprint=fingerprint("project_cells", "second_level/project_cells.py"),
     script:
         "../../scripts/second_level/project_cells.py"
 
@@ -260,5 +268,6 @@ rule judge_tests:
         runtime=plan.minutes(base=5),
     params:
         tests=plan.tests.described,
+        fingerprint=fingerprint("judge_tests", "second_level/judge_tests.py"),
     script:
         "../../scripts/second_level/judge_tests.py"

@@ -22,6 +22,7 @@ rule define_measures:
         source=plan.study.source,
         files=plan.analyses["eeg_informed"].group_files,
         settings=plan.settings("eeg_informed", "measures", "channel", "window", "measure"),
+        fingerprint=fingerprint("define_measures", "single_trial/define_measures.py"),
     script:
         "../../scripts/single_trial/define_measures.py"
 
@@ -50,6 +51,7 @@ rule measure_trials:
         epochs=plan.settings("eeg", "epoch", "reject_uv"),
         adjust=plan.config["eeg_informed"]["adjust"],
         seed=plan.config["seed"],
+        fingerprint=fingerprint("measure_trials", "single_trial/measure_trials.py"),
     script:
         "../../scripts/single_trial/measure_trials.py"
 
@@ -85,6 +87,7 @@ rule fit_informed_glm:
         n_shifts=plan.analyses["eeg_informed"].n_shifts,
         seed=plan.config["seed"],
         space=plan.study.space,
+        fingerprint=fingerprint("fit_informed_glm", "single_trial/fit_informed_glm.py"),
     script:
         "../../scripts/single_trial/fit_informed_glm.py"
 
@@ -118,6 +121,7 @@ rule test_trial_link:
         n_permutations=plan.config["fusion"]["n_permutations"],
         seed=plan.config["seed"],
         space=plan.study.space,
+        fingerprint=fingerprint("test_trial_link", "single_trial/test_trial_link.py"),
     script:
         "../../scripts/single_trial/test_trial_link.py"
 
@@ -147,6 +151,7 @@ rule reduce_trials:
         conditions=plan.analyses["eeg_informed"].conditions,
         epochs=plan.settings("eeg", "epoch", "reject_uv"),
         high_pass_s=plan.config["fmri"]["high_pass_s"],
+        fingerprint=fingerprint("reduce_trials", "single_trial/reduce_trials.py"),
     script:
         "../../scripts/single_trial/reduce_trials.py"
 
@@ -175,6 +180,7 @@ rule decompose_trials:
         conditions=plan.analyses["eeg_informed"].conditions,
         settings=plan.config["trial_ica"],
         seed=plan.config["seed"],
+        fingerprint=fingerprint("decompose_trials", "single_trial/decompose_trials.py"),
     script:
         "../../scripts/single_trial/decompose_trials.py"
 
@@ -205,6 +211,7 @@ rule pair_by_trials:
         n_permutations=plan.config["fusion"]["n_permutations"],
         seed=plan.config["seed"],
         space=plan.study.space,
+        fingerprint=fingerprint("pair_by_trials", "single_trial/pair_by_trials.py"),
     script:
         "../../scripts/single_trial/pair_by_trials.py"
 
@@ -231,6 +238,7 @@ rule lock_erps:
         conditions=plan.job.conditions,
         epochs=plan.settings("eeg", "epoch", "reject_uv"),
         settings=plan.config["locked_erps"],
+        fingerprint=fingerprint("lock_erps", "single_trial/lock_erps.py"),
     script:
         "../../scripts/single_trial/lock_erps.py"
 
@@ -252,5 +260,6 @@ rule average_locked_erps:
         runtime=plan.minutes(base=5),
     params:
         files=plan.analyses["locked_erps"].subject_files,
+        fingerprint=fingerprint("average_locked_erps", "single_trial/average_locked_erps.py"),
     script:
         "../../scripts/single_trial/average_locked_erps.py"
