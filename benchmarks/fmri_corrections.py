@@ -11,9 +11,6 @@ import re
 import subprocess
 import sys
 import tempfile
-import time
-import timeit
-from functools import partial
 from pathlib import Path
 
 import _registration_phantoms as phantoms
@@ -22,8 +19,7 @@ import numpy as np
 from nibabel import Nifti1Image
 from nibabel.affines import apply_affine
 from nibabel.processing import resample_from_to
-from nilearn.image import smooth_img
-from scipy import ndimage, stats
+from scipy import stats
 
 from eegfuse import fmri
 from eegfuse.fmri._resample import subject_points
@@ -252,27 +248,8 @@ def memory(args):
         run_workflow(Path(name), "long", {"distortion_correction": True, "tissue_components": 5})
 
 
-def smoothing(args):
-    """CPU seconds to smooth 50 volumes by 8 mm within a mask, against SciPy and nilearn."""
-    for voxel_mm in (3, 2):
-        mask = fmri.template_mask(voxel_mm)
-        data = np.random.default_rng(0).random((50, *mask.shape[::-1]), np.float32).T
-        image, inside = Nifti1Image(data, mask.affine), mask.get_fdata(dtype=np.float32)
-        sd = 8 / np.sqrt(8 * np.log(2)) / voxel_mm
-        ways = {
-            "eegfuse": partial(fmri.smooth, image, 8, mask),
-            "SciPy": partial(ndimage.gaussian_filter, data * inside[..., None], sd, axes=(0, 1, 2)),
-            "nilearn, without a mask": partial(smooth_img, image, 8),
-        }
-        for name, smooth in ways.items():
-            seconds = min(timeit.repeat(smooth, timer=time.process_time, number=1, repeat=2))
-            print(f"  {voxel_mm} mm, {name}: {seconds:.2f}")
-
-
 def main():
-    parts = {
-        part.__name__: part for part in (fields, registration, physiology, cost, memory, smoothing)
-    }
+    parts = {part.__name__: part for part in (fields, registration, physiology, cost, memory)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from nibabel import Nifti1Image
@@ -13,6 +14,7 @@ from scipy import ndimage
 from .._errors import DataError
 
 FWHM_PER_SD = float(np.sqrt(8 * np.log(2)))
+REACH_SD = 5.26  # beyond it a Gaussian is below a millionth of its peak
 
 _CHUNK = 4096  # voxels at a time; their copy in double precision stays small
 
@@ -33,8 +35,10 @@ class Volume:
         return move(self.affine, np.argwhere(where))
 
     def blurred(self, fwhm_mm: float) -> "Volume":
-        kernels = gaussian_matrices(self.data.shape, self.affine, fwhm_mm)
-        return Volume(along_axes(self.data, kernels), self.affine)
+        data = np.asarray(self.data, np.float32)
+        for axis, voxel_mm in enumerate(self.voxel_mm):
+            data = blur_axis(data, axis, fwhm_mm / voxel_mm)
+        return Volume(data, self.affine)
 
     def coarsened(self, voxel_mm: float) -> "Volume":
         """Averages of whole voxels, about `voxel_mm` wide. Coarser axes stay as they are."""
@@ -63,24 +67,16 @@ def move(matrix: np.ndarray, points: np.ndarray) -> np.ndarray:
     return moved
 
 
-def gaussian_matrices(
-    shape: tuple[int, ...], affine: np.ndarray, fwhm_mm: float
-) -> list[np.ndarray]:
-    """One smoothing matrix an axis. Rows sum to 1, so the image's faces are not darkened."""
-    matrices = []
-    for n, size in zip(shape[:3], voxel_sizes(affine), strict=True):
-        distance = (np.arange(n) - np.arange(n)[:, None]) * size
-        weights = np.exp(-0.5 * (distance * FWHM_PER_SD / max(fwhm_mm, 1e-6)) ** 2)
-        weights[weights < 1e-6] = 0
-        matrices.append(weights / weights.sum(axis=1, keepdims=True))
-    return matrices
+def blur_axis(data: np.ndarray, axis: int, fwhm_voxels: float) -> np.ndarray:
+    """A Gaussian mean of the voxels inside the array, so that its faces are not darkened."""
+    sd = fwhm_voxels / FWHM_PER_SD
+    blur = partial(ndimage.gaussian_filter, sigma=sd, radius=int(REACH_SD * sd), mode="constant")
+    shape = [n if each == axis else 1 for each, n in enumerate(data.shape)]
+    return blur(data, axes=axis) / blur(np.ones(shape, data.dtype), axes=axis)
 
 
 def along_axes(data: np.ndarray, matrices: list[np.ndarray]) -> np.ndarray:
-    """Apply one matrix to each axis of a 3D array, in float32.
-
-    At the size of brain images three matrix products are faster than convolution.
-    """
+    """Apply one matrix to each axis of a 3D array, in float32."""
     first, second, third = (np.asarray(matrix, np.float32) for matrix in matrices)
     data = np.ascontiguousarray(data, np.float32)
     rows = (first @ data.reshape(len(data), -1)).reshape(len(first), *data.shape[1:])

@@ -8,10 +8,16 @@ from nibabel.spatialimages import SpatialImage
 from scipy import ndimage
 
 from .._errors import DataError
-from ._images import FWHM_PER_SD, as_mask, checked_affine, finite_values, new_image, voxel_sizes
+from ._images import (
+    FWHM_PER_SD,
+    REACH_SD,
+    as_mask,
+    checked_affine,
+    finite_values,
+    new_image,
+    voxel_sizes,
+)
 from ._threads import single_threaded
-
-_REACH_SD = 5.26  # beyond it the kernel is below a millionth of its peak
 
 
 @single_threaded
@@ -50,7 +56,7 @@ def smooth(img: SpatialImage, fwhm_mm: float, mask: SpatialImage | None = None) 
     affine = checked_affine(img, "image")
     inside = np.ones(img.shape[:3], bool) if mask is None else as_mask(mask, img)
     sd = fwhm_mm / FWHM_PER_SD / voxel_sizes(affine)
-    radius = (_REACH_SD * sd).astype(int).tolist()
+    radius = (REACH_SD * sd).astype(int).tolist()
     blur = partial(ndimage.gaussian_filter, sigma=sd, radius=radius, mode="constant")
     box = ndimage.find_objects(inside.astype(np.uint8))[0]  # nothing outside the mask has weight
     weights = inside[box].astype(np.float32)

@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba import extending
 from numba.core import cgutils
 
-from ._images import Volume, along_axes, gaussian_matrices, move
+from ._images import Volume, along_axes, blur_axis, move
 
 # Six times the four weights of the spline, by powers of the distance from a knot.
 _CUBICS = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]], np.float32)
@@ -142,8 +142,8 @@ def _filters(
 ) -> list[np.ndarray]:
     """For each axis, the matrix from samples to smoothed coefficients, mirrored at the ends."""
     filters = []
-    for blur in gaussian_matrices(shape, np.diag([*voxel_mm, 1.0]), fwhm_mm):
-        n = len(blur)
+    for n, size_mm in zip(shape, voxel_mm, strict=True):
+        blur = blur_axis(np.eye(n), 0, fwhm_mm / size_mm)
         padding = np.pad(np.eye(n), ((1, 2), (0, 0)), mode="reflect")
         sampling = (padding[:n] + 4 * padding[1 : n + 1] + padding[2 : n + 2]) / 6
         matrix = padding @ np.linalg.solve(sampling, blur)

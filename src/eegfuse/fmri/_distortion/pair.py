@@ -6,7 +6,7 @@ from nibabel.spatialimages import SpatialImage
 from scipy.optimize import minimize
 
 from ..._errors import DataError
-from .._images import Volume, along_axes, foreground, gaussian_matrices, new_image
+from .._images import Volume, along_axes, foreground, new_image
 from .._motion import mean_volume
 from .._rigid import about, rotation
 from .._spline import Spline, compiled
@@ -53,9 +53,7 @@ class _Level:
         shape, voxel_mm = grid.data.shape, grid.voxel_mm
         steps = np.maximum(1, (fwhm_mm / 2 / voxel_mm).astype(int))
         axes = [np.arange(step // 2, n, step) for n, step in zip(shape, steps, strict=True)]
-        blurs = gaussian_matrices(shape, grid.affine, fwhm_mm)
-        kernels = [blur[axis] for blur, axis in zip(blurs, axes, strict=True)]
-        images = [along_axes(volume.data, kernels) for volume in pair]
+        images = [volume.blurred(fwhm_mm).data[np.ix_(*axes)] for volume in pair]
         self._shape, self._lines = images[0].shape, [x.reshape(-1, x.shape[2]) for x in images]
         self._per_mm = [np.float32(scale / (steps[2] * voxel_mm[2])) for scale in (1, ratio)]
         self._slope = np.asarray(np.gradient(np.eye(len(axes[2])), axis=1), np.float32)

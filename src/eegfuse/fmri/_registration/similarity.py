@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._images import Volume, along_axes, gaussian_matrices, move
+from .._images import Volume, move
 
 _FLAT = 0.02  # variation below this share of a typical intensity says nothing about alignment
 
@@ -43,15 +43,15 @@ def sample_pattern(
     """
     steps = np.maximum(1, np.round(spacing_mm / brain.voxel_mm)).astype(int)
     axes = tuple(np.arange(0, n, step) for n, step in zip(brain.data.shape, steps, strict=True))
-    blurs = gaussian_matrices(brain.data.shape, brain.affine, fwhm_mm)
-    kernels = [blur[axis] for blur, axis in zip(blurs, axes, strict=True)]
-    inside = along_axes(brain.data, kernels) > min_brain
+    sampled = np.ix_(*axes)
+    inside = brain.blurred(fwhm_mm).data[sampled] > min_brain
     voxels = np.argwhere(inside) * steps
     corners = (voxels * brain.voxel_mm / block_mm + 1e-6).astype(int)
     blocks = corners @ [1_000_000, 1000, 1]
     order = np.argsort(blocks, kind="stable")
     cells = np.flatnonzero(inside)[order]
-    features = np.array([along_axes(data, kernels).ravel()[cells] for data in maps], float)
+    blurred = (Volume(data, brain.affine).blurred(fwhm_mm).data for data in maps)
+    features = np.array([data[sampled].ravel()[cells] for data in blurred], float)
     return Pattern(move(brain.affine, voxels[order]), features, blocks[order], axes, cells)
 
 
