@@ -2,6 +2,7 @@ channels:
   - conda-forge
 dependencies:
   - python=3.11
+  - chardet=7.4.3
   - lazy-loader=0.6
   - llvmlite=0.50.0
   - nibabel=5.4.2

@@ -2,6 +2,7 @@ channels:
   - conda-forge
 dependencies:
   - python=3.11
+  - chardet=7.4.3
   - jinja2=3.1.6
   - lazy-loader=0.6
   - matplotlib-base=3.11.2

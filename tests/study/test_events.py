@@ -16,6 +16,26 @@ def read(tmp_path, config=None, sidecar=None, **columns):
     return read_events(list(map(str, files)), event_settings(load_config([], config)), tr=2)
 
 
+@pytest.mark.parametrize(
+    "settings",
+    [{"ignore": ["señal"]}, {"conditions": {"a": ["señal"]}}, {"only": {"trial_type": ["señal"]}}],
+)
+def test_a_label_that_was_misread_names_the_encoding(tmp_path, settings):
+    def notes(label):
+        return read(tmp_path, {"events": settings}, onset=[1, 4], trial_type=[label, "go"]).notes
+
+    assert any("'seńal'. The encoding" in note for note in notes("seńal"))
+    assert not any("encoding" in note for note in notes("señal"))
+
+
+def test_a_condition_that_matches_no_misread_label_names_the_encoding(tmp_path):
+    study = tiny_study(tmp_path)
+    for table in tmp_path.rglob("*_events.tsv"):
+        write(table, events(0, ONSETS, ["seńal"] * len(ONSETS)))
+    errors = check_study(load_config([], {"bids_dir": str(study), "conditions": ["señal"]})).errors
+    assert "Did you mean 'seńal'? The encoding" in errors[0].message
+
+
 def test_rows_without_an_onset_are_counted_not_guessed(tmp_path):
     found = read(
         tmp_path, onset=[1, "n/a", "", 4], duration=["n/a", 0, 0, 2], trial_type=list("abcd")

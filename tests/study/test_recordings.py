@@ -44,6 +44,23 @@ def test_a_truncated_recording_is_refused(tmp_path, extension):
         open_eeg(file)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_the_labels_of_an_edf_file_keep_their_accents(tmp_path, encoding):
+    raw, file = noise_raw(), tmp_path / "x_eeg.edf"
+    label = "Häuser".encode(encoding)
+    stand_in = "Q" * len(label)
+    raw.set_annotations(mne.Annotations([1, 2], 0, [stand_in, "go"])).export(file, verbose="error")
+    file.write_bytes(file.read_bytes().replace(stand_in.encode(), label))
+    assert list(open_eeg(file).annotations.description) == ["Häuser", "go"]
+
+
+def test_a_misread_channel_name_names_the_encoding(tmp_path):
+    file = write_eeg(tmp_path / "x", noise_raw(["Cz", "Schläfe"]))
+    table = write(tmp_path / "c.tsv", tsv(name=["Cz", "Schlдfe"], type=["EEG", "EEG"]))
+    notes = read_recording(str(file), [str(table)]).notes
+    assert any("Schläfe" in note and "encoding" in note for note in notes)
+
+
 def test_a_renamed_brainvision_recording_opens(tmp_path):
     write_eeg(tmp_path / "old")
     for file in list(tmp_path.iterdir()):

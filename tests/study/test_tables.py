@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from builders import write
 from eegfuse import InputError
 from eegfuse._io.tables import read_table
+from eegfuse._io.text import read_text
 from eegfuse._io.writing import finished, write_columns
 from eegfuse._results.folder import read_frame
 
@@ -37,6 +38,46 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, content):
     assert table.text("trial_type") == ["café", ""]
 
 
+@pytest.mark.parametrize("label", ["é", "µV", "Größe", "fréquent", "Häuser"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
+def test_a_short_table_keeps_its_one_western_label(tmp_path, label, encoding):
+    file = write(tmp_path / "t.tsv", f"onset\ttrial_type\n1\t{label}\n".encode(encoding))
+    assert read_table(file, ["onset"]).text("trial_type") == [label]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "BMI\tid\n21\t1\n",
+        "MZ\tZwilling\n1\tä\n",
+        "a+AGE-b ~{x~}",
+        "x",
+        "ř",
+        "лицо",
+        "顔",
+        pytest.param("0.5\tgo\n" * 50_000 + "1\té", id="a late accent"),
+    ],
+)
+def test_ascii_and_utf_8_are_never_taken_for_something_else(tmp_path, text):
+    assert read_text(write(tmp_path / "t.tsv", text.encode())) == text
+
+
+@pytest.mark.parametrize(("label", "encoding"), [("лицо", "cp1251"), ("πρόσωπο", "cp1253")])
+def test_other_windows_code_pages_are_read(tmp_path, label, encoding):
+    file = write(tmp_path / "t.tsv", f"onset\ttrial_type\n1\t{label}\n".encode(encoding))
+    assert read_table(file, ["onset"]).text("trial_type") == [label]
+
+
+@pytest.mark.parametrize(("column", "is_hinted"), [("Größe", True), ("size", False)])
+def test_a_missing_column_blames_the_encoding_only_where_it_can_be_the_cause(
+    tmp_path, column, is_hinted
+):
+    table = read_table(write(tmp_path / "t.tsv", "onset\tx\n1\t2\n"), ["onset"])
+    with pytest.raises(InputError, match="no column") as caught:
+        table.text(column)
+    assert ("encoding" in caught.value.message) == is_hinted
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
@@ -49,8 +90,6 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, content):
         ('onset\tx\n1\t"a\n2\tb\n3\tc\n', "never closed"),
         ("start\tx\n1\ta\n", "No row names the columns onset"),
         (b"PK\x03\x04\x00\x00\x81" + bytes(range(256)), "not a text file"),
-        ("onset\tx\n1\tлицо\n".encode("cp1251"), "Line 2 is neither UTF-8 nor Western"),
-        ("onset\tx\n1\tcafé\n".encode() + b"2\t\xe9\n", "Line 2 is neither UTF-8 nor Western"),
         ("", "empty"),
     ],
 )
@@ -73,7 +112,7 @@ def test_a_huge_table_is_refused_unread(tmp_path):
         min_size=1,
     ),
     delimiter=st.sampled_from("\t;,"),
-    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
     end=st.sampled_from(["\n", "\r\n", "\r", "\n\n"]),
 )
 def test_any_dialect_gives_back_what_was_written(tmp_path_factory, rows, delimiter, encoding, end):

@@ -39,7 +39,7 @@ from .online_reference import with_reference
 from .recording_facts import Corrections, OnlineReference, Stretch
 from .recordings import Recording, open_eeg, read_recording, recorded_markers
 from .signals import read_for_separation, read_sound
-from .spelling import suggest
+from .spelling import encoding_hint, suggest
 from .tables import Table, read_table
 from .text import File, read_json, read_sidecars, read_text, require_file, stated_tr
 from .typed import from_plain
@@ -83,6 +83,7 @@ __all__ = [
     "Timing",
     "add_stretches",
     "edf_pauses",
+    "encoding_hint",
     "finished",
     "found_markers",
     "from_plain",

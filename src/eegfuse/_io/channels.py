@@ -13,7 +13,7 @@ import numpy as np
 from eegfuse import InputError
 from eegfuse._conventions import kind_by_name, standard_name, standard_positions
 
-from .spelling import suggest
+from .spelling import encoding_hint, suggest
 from .tables import read_table
 
 _BY_TYPE = {
@@ -93,11 +93,13 @@ def describe_channels(
     raw.rename_channels(dict(zip(raw.ch_names, names, strict=True)), verbose="error")
     if table.file:
         unlisted = [name for name in names if name.lower() not in table.rows]
+        hint = encoding_hint(*unlisted)
         if len(unlisted) == len(names):
             cause = f"None of its channels is in the recording, which has {', '.join(names[:8])}"
-            raise InputError(table.file, cause, "Correct the names, or remove the table.")
+            raise InputError(table.file, cause, f"Correct the names, or remove the table.{hint}")
         if unlisted:
-            notes.append(f"channels.tsv does not list {', '.join(unlisted[:10])}; typed by name.")
+            listed = ", ".join(unlisted[:10])
+            notes.append(f"channels.tsv does not list {listed}; typed by name.{hint}")
     kinds = [
         _type(name, table.cell(name, "type"), recorded)
         for name, recorded in zip(names, raw.get_channel_types(), strict=True)

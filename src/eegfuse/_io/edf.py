@@ -21,6 +21,7 @@ Pauses = Sequence[
 
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 _SHORTEST_PAUSE_S = 0.001  # times in the file are rounded
+BYTEWISE = "latin-1"  # a letter for each byte, so that reading never fails and can be undone
 _AGAIN = "Copy or export it again."
 
 
@@ -54,7 +55,7 @@ def read_edf_header(file: File) -> EdfHeader:
 
         def column(offset: int, length: int) -> list[str]:
             stream.seek(256 + offset * count)
-            return [stream.read(length).decode("latin-1").strip(" \0") for _ in range(count)]
+            return [stream.read(length).decode(BYTEWISE).strip(" \0") for _ in range(count)]
 
         try:
             count = min(int(top[252:256]), MAX_CHANNELS + 1)

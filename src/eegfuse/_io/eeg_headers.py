@@ -9,7 +9,7 @@ from typing import Any
 
 from eegfuse import InputError
 
-from .edf import read_edf_header
+from .edf import BYTEWISE, read_edf_header
 from .limits import MAX_CHANNELS, MAX_SAMPLES
 from .text import File, read_text, require_file
 
@@ -55,7 +55,7 @@ def _has_long_segments(header: dict[str, str], n_samples: int) -> bool:
 
 
 def _brainvision(path: Path) -> Header:
-    entries = re.findall(r"^(\w+) *= *(.*?) *$", read_text(path, any_code_page=True), re.MULTILINE)
+    entries = re.findall(r"^(\w+) *= *(.*?) *$", read_text(path), re.MULTILINE)
     header = dict(reversed(entries))  # a channel's key comes again under [Coordinates]
     if not header.get("NumberOfChannels", "").isdigit():
         raise InputError(path, "This is not a BrainVision header", AGAIN)
@@ -92,7 +92,7 @@ def _brainvision(path: Path) -> Header:
     if marked:
         positions = re.findall(
             r"^Mk\d+=[^,]*,[^,]*,(\d+)",
-            read_text(files["MarkerFile"], any_code_page=True),
+            read_text(files["MarkerFile"]),
             re.MULTILINE,
         )
         late = sum(int(position) - 1 > size // frame for position in positions) if frame else 0
@@ -107,7 +107,8 @@ def _brainvision(path: Path) -> Header:
     options = {"overrides": {"data_fname": files["DataFile"].name, "marker_fname": markers}}
     # Name, reference, resolution and unit; without a unit the format means µV.
     rows = [f"{header.get(f'Ch{n + 1}', '')},,,".split(",") for n in range(n_channels)]
-    units = [row[3].replace("\xc2", "") or "µV" for row in rows]
+    # In a header that mixes UTF-8 with a code page, MNE drops the stray letter before a µ too.
+    units = [re.sub(r"^[^\0-\x7f]µ", "µ", row[3]) or "µV" for row in rows]
     scales = [(unit, _BRAINVISION_VOLTS.get(unit, 1.0)) for unit in units]
     return Header(options, scales, statistics.mode(row[1] for row in rows), notes)
 
@@ -119,7 +120,8 @@ def _edf(path: Path) -> Header:
     if path.stat().st_size < expected:
         cause = f"The file is truncated: {path.stat().st_size} of {expected} bytes"
         raise InputError(path, cause, AGAIN)
-    return Header(units=[(unit, _EDF_VOLTS.get(unit, 1.0)) for unit in header.signal_units])
+    units = [(unit, _EDF_VOLTS.get(unit, 1.0)) for unit in header.signal_units]
+    return Header({"encoding": BYTEWISE}, units)
 
 
 def _fif(path: Path) -> Header:

@@ -12,8 +12,9 @@ import numpy as np
 
 from eegfuse._conventions import is_bad_mark, is_break
 
-from .edf import Pauses, without_pauses
+from .edf import BYTEWISE, Pauses, without_pauses
 from .recording_facts import Stretch
+from .text import decode
 
 _JOINT = "BAD boundary"  # MNE's own name for a joint, which makes it drop the trials across one
 _COMPOSITES = ("STI 014", "STI101")  # they sum up the file's other trigger channels
@@ -72,12 +73,17 @@ def found_markers(raw: mne.io.BaseRaw) -> tuple[list[float], list[float], list[s
     return [float(e[0]) for e in events], [float(e[1]) for e in events], [e[2] for e in events]
 
 
+def decode_annotations(raw: mne.io.BaseRaw, file: Path) -> None:
+    """Give an EDF file's labels, which were read byte by byte, their own letters, in place."""
+    labels = sorted(label for label in set(raw.annotations.description) if not label.isascii())
+    if labels:  # one text, since a single label says little about its encoding
+        text = decode("\n".join([*labels, ""]).encode(BYTEWISE), file)
+        raw.annotations.rename(dict(zip(labels, text.split("\n"), strict=False)))
+
+
 def close_pauses(raw: mne.io.BaseRaw, file: Path, pauses: Pauses) -> None:
     """Put the annotations of an EDF+D file on its samples, and mark its pauses, in place."""
-    try:
-        notes = mne.read_annotations(file)
-    except Exception:  # the file has opened, so it is the encoding
-        notes = mne.read_annotations(file, encoding="latin1")
+    notes = mne.read_annotations(file, encoding=BYTEWISE)
     (onsets, is_lost), (ends, _) = (
         without_pauses(t, pauses) for t in (notes.onset, notes.onset + notes.duration)
     )

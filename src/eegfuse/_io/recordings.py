@@ -17,7 +17,7 @@ from .channels import describe_channels, read_channel_table
 from .edf import edf_pauses
 from .eeg_headers import AGAIN, Header, already_cut, read_header, require_size
 from .formats import EEG_FOLDERS
-from .marks import annotate, close_pauses, found_markers
+from .marks import annotate, close_pauses, decode_annotations, found_markers
 from .online_reference import take_reference
 from .positions import place_channels
 from .recording_facts import Corrections, OnlineReference
@@ -46,15 +46,6 @@ def _is_cut(path: Path) -> bool:
     return False
 
 
-def _read_raw(path: Path, options: dict[str, Any]) -> mne.io.BaseRaw:
-    try:
-        return mne.io.read_raw(path, **options)
-    except Exception as error:
-        if not isinstance(error.__cause__, UnicodeDecodeError):
-            raise
-        return mne.io.read_raw(path, encoding="latin1")  # EDF annotations that are not UTF-8
-
-
 def _drop_event_channels(raw: mne.io.BaseRaw) -> None:
     """MNE gives each of EGI's events twice: as an annotation, and on a channel of its name."""
     kinds, names = zip(raw.ch_names, raw.get_channel_types(), strict=True), raw.annotations
@@ -70,7 +61,7 @@ def open_with_header(file: File) -> tuple[mne.io.BaseRaw, Header]:
     try:
         with warnings.catch_warnings(), mne.use_log_level("error"), redirect_stdout(io.StringIO()):
             warnings.simplefilter("ignore")
-            raw = _read_raw(path, header.options)
+            raw = mne.io.read_raw(path, **header.options)
             require_size(path, len(raw.ch_names), raw.n_times)
             raw.get_data(start=raw.n_times - 1)
     except InputError:
@@ -87,6 +78,8 @@ def open_with_header(file: File) -> tuple[mne.io.BaseRaw, Header]:
         _drop_event_channels(raw)
     if pauses := edf_pauses(path):
         close_pauses(raw, path, pauses)
+    if "encoding" in header.options:
+        decode_annotations(raw, path)
     return raw, header
 
 

@@ -12,6 +12,7 @@ from functools import cached_property, lru_cache
 
 from eegfuse import InputError
 
+from .spelling import encoding_hint
 from .text import File, read_text
 
 _NO_LABEL = {"", "n/a", "#n/a"}
@@ -60,7 +61,8 @@ class Table:
     def _position(self, column: str) -> int:
         if column not in self:
             cause = f"There is no column {column!r} among {', '.join(self.headings[:20])}"
-            raise InputError(self.file, cause, "Add the column, or correct its name.")
+            hint = encoding_hint(column, *self.headings)
+            raise InputError(self.file, cause, f"Add the column, or correct its name.{hint}")
         return self._positions[column_key(column)]
 
     def text(self, column: str) -> list[str]:
@@ -163,7 +165,8 @@ def _find_header(file: File, text: str, required: Sequence[str]) -> tuple[str, i
     if not candidates:
         start = text.strip().split("\n", 1)[0][:80]
         cause = f"No row names the columns {', '.join(required)} (the file starts with {start!r})"
-        raise InputError(file, cause, "Add a header row with these names.")
+        hint = encoding_hint(start, *required)
+        raise InputError(file, cause, f"Add a header row with these names.{hint}")
     *_, index, rank = min(candidates)
     return _DELIMITERS[rank], index
 

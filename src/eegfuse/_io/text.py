@@ -1,12 +1,12 @@
 """Text files in whatever encoding an editor or a spreadsheet chose."""
 
-import codecs
 import json
 import os
-import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
+
+import chardet
 
 from eegfuse import InputError
 
@@ -14,14 +14,13 @@ from .limits import MAX_TEXT_BYTES
 
 File = str | os.PathLike[str]
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+# Among all the encodings that chardet knows, a short table would often get a wrong one.
+_ENCODINGS = (
+    *"ascii utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 utf-32-le utf-32-be".split(),
+    *(f"cp{page}" for page in range(1250, 1259)),  # Windows
 )
-# What another code page, or damaged UTF-8, looks like when it is read as Windows-1252.
-_NOT_WESTERN = re.compile(r"[^\0-\x7f]{4}|[¦¨¯´¸¤¬]|[ÂÃ][^\0-\x7fÀ-ÿ]|â€")
+_NO_TEXT = "This is not a text file in a known encoding"
+_SAVE = "Save it as UTF-8 text."
 _FETCH = "Fetch it with `datalad get` or `git annex get`."
 
 
@@ -48,37 +47,25 @@ def require_file(file: File) -> int:
     return path.stat().st_size
 
 
-def _encodings(content: bytes, any_code_page: bool) -> list[str]:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return [encoding]
-    head = content[:200]
-    if head.count(0) > len(head) // 4:  # UTF-16 without a mark: ASCII has a zero in every pair
-        return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-    return ["utf-8", "cp1252", "latin-1"][: 2 + any_code_page]
+def decode(content: bytes, file: File) -> str:
+    """The text in the bytes of ``file``. A Windows code page is a guess, and may be wrong."""
+    found = chardet.detect(content, include_encodings=_ENCODINGS, max_bytes=max(len(content), 1))
+    try:
+        # chardet names none for text that starts as a binary format does, such as "BMI".
+        return content.decode(found["encoding"] or "utf-8")
+    except UnicodeDecodeError:
+        raise InputError(file, _NO_TEXT, _SAVE) from None
 
 
-def read_text(file: File, max_bytes: int = MAX_TEXT_BYTES, *, any_code_page: bool = False) -> str:
-    """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends.
-
-    ``any_code_page`` is for callers that use only the ASCII part.
-    """
+def read_text(file: File, max_bytes: int = MAX_TEXT_BYTES) -> str:
+    """The text of a file, with Unix line ends."""
     if require_file(file) > max_bytes:
         cause = f"The file is larger than the limit of {max_bytes // 10**6} MB"
         raise InputError(file, cause, "Check that it is the right file.")
-    content = Path(file).read_bytes()
-    for encoding in _encodings(content, any_code_page):
-        try:
-            text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
-        except UnicodeDecodeError:
-            continue
-        if encoding == "cp1252" and not any_code_page and (odd := _NOT_WESTERN.search(text)):
-            line = text.count("\n", 0, odd.start()) + 1
-            cause = f"Line {line} is neither UTF-8 nor Western Windows text ({odd[0]!r})"
-            raise InputError(file, cause, "Save it as UTF-8 text.")
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(file, "This is not a text file in a known encoding", "Save it as UTF-8 text.")
+    text = decode(Path(file).read_bytes(), file).lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise InputError(file, _NO_TEXT, _SAVE)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_json(file: File) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from eegfuse._io import (
     Pauses,
     Stretch,
     Table,
+    encoding_hint,
     read_sidecars,
     read_table,
     recorded_markers,
@@ -86,11 +87,22 @@ def is_table(file: str) -> bool:
     return file.lower().endswith(".tsv")
 
 
-def _chosen_rows(table: Table, only: Mapping[str, Sequence[str]]) -> list[bool]:
+def _misread_notes(named: set[str], found: set[str]) -> list[str]:
+    """A label that was read in a wrong code page would escape the settings that name it."""
+    missed = sorted(label for label in named - found if not label.isascii())
+    others = sorted(label for label in found - named if not label.isascii())
+    if not (missed and others):
+        return []
+    cause = f"The config names {missed[0]!r}, which no event has, while some have {others[0]!r}."
+    return [cause + encoding_hint(*missed)]
+
+
+def _chosen_rows(table: Table, only: Mapping[str, Sequence[str]], notes: list[str]) -> list[bool]:
     chosen = [True] * len(table.rows)
     for column, values in only.items():
         wanted = {event_label(value).lower() for value in values}
-        cells = (event_label(cell).lower() or UNLABELLED for cell in table.labels(column))
+        cells = [event_label(cell).lower() or UNLABELLED for cell in table.labels(column)]
+        notes += _misread_notes(wanted, set(cells))
         chosen = [
             is_chosen and cell in wanted for is_chosen, cell in zip(chosen, cells, strict=True)
         ]
@@ -108,7 +120,8 @@ def _present_column(table: Table, column: str, settings: Mapping[str, Any]) -> s
         table.file,
         f"There is no column {column!r} among {', '.join(table.headings[:20])}",
         f"Correct `events.column`. If only the tables under {other}/ have it, set `events.source: "
-        f"{other}` to use those for both, or `events.column: {{{other}: {column}}}`.",
+        f"{other}` to use those for both, or `events.column: {{{other}: {column}}}`."
+        + encoding_hint(column, *table.headings),
     )
 
 
@@ -160,7 +173,8 @@ def read_events(
         column = _present_column(table, column, settings)
         labels = row_labels(table, column, notes)
         clock = (clocks or {}).get(files[0], {})
-        onsets, chosen = table_onsets(table, settings, clock), _chosen_rows(table, settings["only"])
+        onsets = table_onsets(table, settings, clock)
+        chosen = _chosen_rows(table, settings["only"], notes)
         durations = [0.0] * len(onsets)
         if "duration" in table:
             durations = [0.0 if math.isnan(d) else d for d in table.seconds("duration", unit)]
@@ -192,6 +206,7 @@ def read_events(
         notes.append(f"{len(onsets) - len(timed)} rows have no onset and are left out.")
     merged = {code: name for name, codes in settings["conditions"].items() for code in codes}
     kept, bad = {*settings["keep"], *merged}, set(settings["bad"])
+    notes += _misread_notes({*kept, *bad, *settings["ignore"]} - {*merged.values()}, set(labels))
     states, set_aside = marks_among(
         [onsets[row] for row in timed],
         [0 if math.isnan(lengths[row]) else lengths[row] for row in timed],

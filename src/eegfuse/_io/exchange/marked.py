@@ -37,7 +37,7 @@ def _from_rows(rows: list[tuple[str, ...]], sfreq: float, length_s: float | None
 
 
 def _analyzer_text(path: Path) -> MarkedCopy:
-    lines = [line for line in read_text(path, any_code_page=True).splitlines() if line.strip()]
+    lines = [line for line in read_text(path).splitlines() if line.strip()]
     rate = re.match(r"\s*Sampling rate: *([0-9]+(?:[.,][0-9]+)?) *Hz", "".join(lines[:1]), re.I)
     rows = [re.fullmatch(r"([^,]*),(.*?), *([0-9]+), *([0-9]+),[^,]*", line) for line in lines[2:]]
     if not (rate and all(rows)):
@@ -48,13 +48,13 @@ def _analyzer_text(path: Path) -> MarkedCopy:
 
 def _marker_file(path: Path, export_hz: float) -> MarkedCopy:
     """With what the header and the samples tell, if they were copied too."""
-    text, header = read_text(path, any_code_page=True), path.with_suffix(".vhdr")
+    text, header = read_text(path), path.with_suffix(".vhdr")
     if "[marker infos]" not in text.lower():
         raise InputError(path, "This is not a BrainVision marker file", "Export it again as text.")
     rows = re.findall(r"^Mk\d+=([^,]*),([^,]*), *(\d+), *(\d*)", text, re.MULTILINE)
     if not header.is_file():
         return _from_rows(rows, export_hz, None)
-    facts = dict(re.findall(r"^(\w+) *= *(.*?) *$", read_text(header, any_code_page=True), re.M))
+    facts = dict(re.findall(r"^(\w+) *= *(.*?) *$", read_text(header), re.M))
     samples = (header.with_suffix(".eeg"), header.parent / facts.get("DataFile", ""))
     if any(file.is_file() for file in samples):
         raw = open_eeg(header)

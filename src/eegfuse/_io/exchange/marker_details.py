@@ -24,7 +24,7 @@ def read_marker_details(file: str) -> list[RecordedMarker]:
     raw, header = open_with_header(file)
     describe_channels(raw, file, ChannelTable())
     if marker_file := header.options.get("overrides", {}).get("marker_fname"):
-        text = read_text(Path(file).with_name(marker_file), any_code_page=True)
+        text = read_text(Path(file).with_name(marker_file))
         by_number = dict(enumerate(raw.ch_names, 1))
         return [
             RecordedMarker(
