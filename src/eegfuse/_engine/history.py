@@ -16,7 +16,7 @@ from eegfuse._results import Stored
 
 from .fingerprints import code_fingerprint
 from .plan import Plan
-from .stamps import stamp_of
+from .reruns import stamp_of
 
 _RECORD = "work/history.json"
 

@@ -4,7 +4,8 @@ Snakemake sees no edit to an imported module, and no input that was swapped for 
 does rerun a job whose params have changed, in every version.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+import hashlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,38 @@ from eegfuse._plan import Config
 
 from .fingerprints import code_fingerprint, libraries_of
 from .signatures import stored_signature
-from .stamps import source_files, stamp_of
+
+_SMALL_BYTES = 1_000_000  # a file up to this size is known by its content
+
+
+@cache
+def _stamp(file: str) -> str:
+    """A large file is known by its size and dates. One of them, ctime, no program can set back."""
+    try:
+        status = Path(file).stat()
+        if status.st_size <= _SMALL_BYTES and Path(file).is_file():
+            return hashlib.sha256(Path(file).read_bytes()).hexdigest()
+    except OSError:
+        return "missing"
+    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+
+
+def stamp_of(files: Iterable[str]) -> str:
+    return hashlib.sha256(" ".join(map(_stamp, sorted(set(files)))).encode()).hexdigest()[:16]
+
+
+def _source_files(files: Iterable[str], config: Config) -> list[str]:
+    """Those of a job's inputs that no rule makes. The study's paths are absolute."""
+    results = f"{Path(config['results_dir']).absolute()}/"
+    generated = (results, f"{WORKFLOW_DIR}/workflow/")
+    folders = (f"{config[key]}/" for key in ("bids_dir", "fmriprep_dir") if config[key])
+    among_results = tuple(folder for folder in folders if folder.startswith(results))
+    return [
+        file
+        for file in files
+        if file.startswith(among_results)
+        or (Path(file).is_absolute() and not file.startswith(generated))
+    ]
 
 
 def _files(item: Any, wildcards: Any) -> Iterator[str]:
@@ -51,7 +83,7 @@ class Fingerprints:
             return {"code": code_fingerprint(file), "libraries": libraries_of(file)}
 
         def fingerprint(wildcards: Any) -> dict[str, Any]:
-            sources = source_files(_files(self._inputs[rule], wildcards), self._config)
+            sources = _source_files(_files(self._inputs[rule], wildcards), self._config)
             return code() | {"sources": stamp_of(sources), "results": self._config["results_dir"]}
 
         return stored_signature(fingerprint)
