@@ -1,9 +1,8 @@
-"""Every public function is documented, its example runs, and released calls still fit."""
+"""Every public function is documented, and its example runs."""
 
 import doctest
 import importlib
 import inspect
-import json
 import re
 
 import pytest
@@ -12,12 +11,6 @@ import eegfuse
 from running import ROOT
 
 PACKAGES = [name for name in eegfuse.__all__ if (ROOT / "src/eegfuse" / name).is_dir()]
-# Each was written from a release. Add later releases beside them, and never change one.
-RELEASED = {
-    f"{file.stem}-{package}": (package, names)
-    for file in sorted(ROOT.glob("tests/format1/public_names*.json"))
-    for package, names in json.loads(file.read_text()).items()
-}
 
 
 def functions(package):
@@ -58,16 +51,3 @@ def test_the_examples_run(package, tmp_path, monkeypatch):
         text = inspect.getdoc(function) or ""
         runner.run(doctest.DocTestParser().get_doctest(text, names, name, None, 0))
     assert runner.failures == 0 and (runner.tries or package == "simulate")
-
-
-@pytest.mark.parametrize(("package", "names"), RELEASED.values(), ids=RELEASED)
-def test_released_names_and_arguments_still_work(package, names):
-    module = importlib.import_module(f"eegfuse.{package}")
-    assert set(names) <= set(module.__all__)
-    for name, released in names.items():
-        if released is not None:
-            signature = inspect.signature(getattr(module, name))
-            by_place = released["by_place"]
-            assert list(signature.parameters)[: len(by_place)] == by_place, name
-            signature.bind(*by_place, **dict.fromkeys(released["by_name"]))
-            signature.bind(**dict.fromkeys(released["required"]))

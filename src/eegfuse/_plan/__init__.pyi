@@ -7,7 +7,6 @@ from .event_labels import event_label
 from .events import Events, event_settings, read_events, with_recorded_marks
 from .factors.cells import task_of
 from .factors.comparisons import (
-    EVERYONE,
     SLOPE,
     Comparison,
     between_factors,
@@ -43,7 +42,6 @@ from .suggestion import open_decisions, suggest_config
 
 __all__ = [
     "AROMA_FWHM_MM",
-    "EVERYONE",
     "FMRIPREP_STRATEGIES",
     "MODALITY_NAMES",
     "SLOPE",

@@ -11,7 +11,7 @@ _PAGES = "work/pages.json"
 
 
 def _shown_runs(results: Path) -> dict[str, list[str]]:
-    """The keys of the runs on each page. Results of earlier versions have only their last plan."""
+    """The keys of the runs on each page. The results of a BIDS study have only their plan."""
     if (results / _PAGES).exists():
         return read_record(results / _PAGES)
     if not (results / "work/plan.json").exists():

@@ -23,12 +23,11 @@ from ._resample import (
     resample_voxels,
 )
 from ._smooth import smooth
-from ._template import TEMPLATE_SPACE, template, template_mask
+from ._template import template, template_mask
 from ._timing import correct_slice_timing
 from ._tissue import Tissue, segment_tissue, tissue_confounds
 
 __all__ = [
-    "TEMPLATE_SPACE",
     "BoldRun",
     "Coregistration",
     "Design",

@@ -6,7 +6,6 @@ import nibabel
 import numpy as np
 from nibabel import Nifti1Image
 
-from .._conventions import TEMPLATE_SPACE as TEMPLATE_SPACE
 from .._conventions import template_file
 from .._errors import DataError
 from ._images import Volume, along_axes, new_image
