@@ -1,6 +1,7 @@
 """Fit a subject's BOLD runs with each regressor, and test that by shifts in time."""
 
-from eegfuse._analyses import CouplingModel, fit_record, lag_maps, scanned_runs, write_maps
+from eegfuse._analyses.coupling.fitting import CouplingModel, fit_record, lag_maps, write_maps
+from eegfuse._analyses.coupling.runs import scanned_runs
 from eegfuse._engine import logged
 from eegfuse._io import write_result
 from eegfuse._results import bold_runs

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from eegfuse._analyses import CouplingModel, fit_record, passing_t, scanned_runs, write_foci, write_maps
+from eegfuse._analyses.coupling.fitting import CouplingModel, fit_record, write_maps
+from eegfuse._analyses.coupling.foci import passing_t, write_foci
+from eegfuse._analyses.coupling.runs import scanned_runs
 from eegfuse._engine import logged
 from eegfuse._io import write_image
 from eegfuse._results import bold_runs

@@ -1,6 +1,6 @@
 """Follow each band's power, or each topography's likeness, through a cleaned run."""
 
-from eegfuse._analyses import eeg_signal
+from eegfuse._analyses.coupling.signals import eeg_signal
 from eegfuse._engine import logged
 from eegfuse._io import add_stretches, read_eeg, write_result
 from eegfuse._results import EventsRecord

@@ -1,6 +1,6 @@
 """Gather the subjects' peaks, regressors, topographies and correlations by lag."""
 
-from eegfuse._analyses import write_coupling_tables
+from eegfuse._analyses.coupling.tables import write_coupling_tables
 from eegfuse._engine import logged
 
 with logged(snakemake) as (inputs, outputs, params):

@@ -1,8 +1,8 @@
 """Find the scanner's volumes, subtract their artifact, and resample."""
 
-from eegfuse._analyses import declare_loops, scanner_volumes, volume_marks
 from eegfuse._engine import logged
 from eegfuse._io import Corrections, from_plain, read_recording, stated_tr, write_eeg
+from eegfuse._preprocessing.scanner import declare_loops, scanner_volumes, volume_marks
 from eegfuse._results import GradientRecord, write_preview
 from eegfuse.eeg import clean_gradient
 

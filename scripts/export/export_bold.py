@@ -6,4 +6,4 @@ from eegfuse._results import TimingRecord, export_bold
 
 with logged(snakemake) as (inputs, outputs, params):
     series, timing = read_result(inputs.series, Maps), TimingRecord.load(inputs.timing)
-    export_bold(outputs, series, timing, read_sidecars(inputs.sidecars))
+    export_bold(dict(outputs), series, timing, read_sidecars(inputs.sidecars))

@@ -23,4 +23,4 @@ with logged(snakemake) as (inputs, outputs, params):
     )
     reference = Record.load(inputs.reference).quality["reference"]
     sensors = read_sensors(inputs.recording, inputs.channels)
-    export_eeg(outputs, raw, marks, reference, read_sidecars(inputs.sidecars), sensors)
+    export_eeg(dict(outputs), raw, marks, reference, read_sidecars(inputs.sidecars), sensors)

@@ -1,7 +1,7 @@
 """Gather the nuisance regressors of a run, and the volumes to leave out."""
 
-from eegfuse._analyses import choose_confounds
 from eegfuse._engine import logged
+from eegfuse._preprocessing.confounds import choose_confounds
 from eegfuse._results import write_regressors
 
 with logged(snakemake) as (inputs, outputs, params):

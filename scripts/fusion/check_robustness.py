@@ -3,7 +3,7 @@
 import logging
 from dataclasses import replace
 
-from eegfuse._analyses import RobustnessRecord
+from eegfuse._analyses.fusion.joint_records import RobustnessRecord
 from eegfuse._engine import logged
 from eegfuse._io import read_result, write_result, write_waves
 from eegfuse._results import Features, component_names

@@ -1,16 +1,11 @@
 """Correct the link over the conditions, locate each component, and give its verdict."""
 
-from eegfuse._analyses import (
-    RobustnessRecord,
-    fit_summary,
-    link_summary,
-    read_link,
-    trust_columns,
-    write_pairs,
-)
+from eegfuse._analyses.fusion.joint_files import fit_summary, trust_columns
+from eegfuse._analyses.fusion.joint_records import RobustnessRecord
+from eegfuse._analyses.fusion.link_files import link_summary, read_link, write_pairs
 from eegfuse._engine import logged
 from eegfuse._io import read_result, write_columns, write_json
-from eegfuse._results import Features, AtlasChoice, locate_components
+from eegfuse._results import AtlasChoice, Features, locate_components
 from eegfuse.fusion import JointIca
 
 with logged(snakemake) as (inputs, outputs, params):

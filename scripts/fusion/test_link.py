@@ -1,6 +1,7 @@
 """Test whether ERPs and maps vary together: as a whole, by wave and region, and by component."""
 
-from eegfuse._analyses import LinkRecord, read_regions
+from eegfuse._analyses.fusion.link_files import LinkRecord
+from eegfuse._analyses.shared.masks import read_regions
 from eegfuse._engine import logged
 from eegfuse._io import read_atlas_labels, read_result, write_result
 from eegfuse._plan import nuisance_columns

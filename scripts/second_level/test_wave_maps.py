@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
-from eegfuse._analyses import read_sample, write_map_tests
 from eegfuse._engine import logged
 from eegfuse._results import AtlasChoice
+from eegfuse._second_level.maps import write_map_tests
+from eegfuse._second_level.sample import read_sample
 
 with logged(snakemake) as (inputs, outputs, params):
     sample = read_sample(params.test, inputs.selection)

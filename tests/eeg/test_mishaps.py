@@ -6,8 +6,8 @@ import pytest
 from scipy import signal
 
 from eegfuse import eeg
-from eegfuse._analyses import heartbeat_record, scanner_volumes, volume_marks
 from eegfuse._plan.clocks import split_scans
+from eegfuse._preprocessing.scanner import heartbeat_record, scanner_volumes, volume_marks
 from eegfuse._results import GradientRecord
 from eegfuse._results.quality import flag_outliers
 from eegfuse.simulate._eeg import Heart, Room, Scan, electrode_positions, simulate_recording

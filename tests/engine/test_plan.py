@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from builders import write
-from eegfuse._analyses import ANALYSES
+from eegfuse._analyses.table import ANALYSES
 from eegfuse._engine.job import job_name
 from eegfuse._engine.plan import Plan
 from eegfuse._plan.config import config_schema

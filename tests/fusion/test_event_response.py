@@ -8,7 +8,7 @@ import pytest
 from nibabel import Nifti1Image
 
 from eegfuse import DataError, fmri, fusion
-from eegfuse._analyses import write_foci
+from eegfuse._analyses.coupling.foci import write_foci
 
 REGIONS = np.array([1, 2]).repeat(4).reshape(2, 2, 2)
 

@@ -7,17 +7,12 @@ import numpy as np
 import pytest
 
 from eegfuse import fusion, stats
-from eegfuse._analyses import (
-    LinkRecord,
-    RobustnessRecord,
-    covariate_rows,
-    finding_rows,
-    link_columns,
-    read_link,
-    trust_columns,
-    write_pairs,
-)
-from eegfuse._analyses.single_trial.verdict import _judged, _Tested
+from eegfuse._analyses.covariates.table import covariate_rows
+from eegfuse._analyses.eeg_informed.verdict import _judged, _Tested
+from eegfuse._analyses.fusion.joint_files import trust_columns
+from eegfuse._analyses.fusion.joint_records import RobustnessRecord
+from eegfuse._analyses.fusion.link_files import LinkRecord, read_link, write_pairs
+from eegfuse._analyses.shared.paired import link_columns
 from eegfuse._io import Maps, write_json, write_result
 from eegfuse._results import Features, read_frame
 from eegfuse.fusion._rv import inner_products, permuted_rv, similarities

@@ -5,7 +5,7 @@ from scipy.io import wavfile
 
 from builders import write
 from eegfuse import InputError
-from eegfuse._analyses.signals.cry import read_infants
+from eegfuse._analyses.cry.plan import read_infants
 from eegfuse._io.signals import read_signals
 from eegfuse.modes._targets import Separator
 from eegfuse.simulate._modes import band_noise, relative_error

@@ -13,11 +13,11 @@ from scipy.spatial.transform import Rotation
 from builders import write, write_image
 from eegfuse import fmri
 from eegfuse._io import Maps
+from eegfuse._pages.brain import Volume
+from eegfuse._pages.maps.clusters import cluster_frame
+from eegfuse._pages.maps.viewer import viewer
+from eegfuse._pages.maps.views import coloured
 from eegfuse._results import choose_atlas
-from eegfuse.report._brain import Volume
-from eegfuse.report._maps.clusters import cluster_frame
-from eegfuse.report._maps.viewer import viewer
-from eegfuse.report._maps.views import coloured
 
 SHAPE, AUDITORY_LEFT = (40, 48, 40), (-54, -20, 8)
 NEUROLOGICAL = nib.affines.from_matvec(4 * np.eye(3), [-78, -112, -68])

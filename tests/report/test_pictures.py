@@ -5,7 +5,7 @@ import io
 import numpy as np
 from PIL import Image
 
-from eegfuse.report._plots import axes_at, fixed_figure, picture
+from eegfuse._pages.plots import axes_at, fixed_figure, picture
 
 
 def test_a_picture_keeps_its_colours_and_its_white_paper():

@@ -6,7 +6,7 @@ from nibabel import Nifti1Image
 from scipy import ndimage
 
 from eegfuse import stats
-from eegfuse._analyses import localiser_regions
+from eegfuse._analyses.regions.correlations import localiser_regions
 from eegfuse._io import Maps
 
 

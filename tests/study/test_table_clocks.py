@@ -16,9 +16,9 @@ from builders import (
     write_edf,
     write_image,
 )
-from eegfuse._analyses import volume_marks
 from eegfuse._io import open_eeg
 from eegfuse._plan import event_settings, events_on_own_clock, run_events
+from eegfuse._preprocessing.scanner import volume_marks
 from eegfuse.eeg import find_volumes
 from eegfuse.simulate import Scan, simulate_recording
 from eegfuse.study import check_study, load_config

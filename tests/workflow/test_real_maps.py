@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from eegfuse import fusion
+from eegfuse._analyses.fusion.report.components import as_typical
 from eegfuse._io.writing import read_result
 from eegfuse._results.features import Features
-from eegfuse.report._fusion.components import as_typical
 from eegfuse.study import open_results
 from running import run
 

@@ -18,6 +18,7 @@ rule simulate_study:
     params:
         subjects=plan.demo.subjects,
         rest=plan.demo.is_rest,
+        fingerprint=fingerprint("simulate_study", "demo/simulate_study.py"),
     script:
         "../../scripts/demo/simulate_study.py"
 
@@ -39,6 +40,7 @@ rule simulate_subject:
     params:
         seed=plan.config["seed"],
         rest=plan.demo.is_rest,
+        fingerprint=fingerprint("simulate_subject", "demo/simulate_subject.py"),
     script:
         "../../scripts/demo/simulate_subject.py"
 
@@ -66,5 +68,28 @@ rule compare_with_truth:
     params:
         condition=plan.job.condition,
         reference=plan.config["eeg"]["reference"],
+        fingerprint=fingerprint("compare_with_truth", "demo/compare_with_truth.py"),
     script:
         "../../scripts/demo/compare_with_truth.py"
+
+
+rule simulate_masks:
+    """Give the simulated trials masks: the N170 follows the eyes, and the P3 the mouth."""
+    input:
+        truth=plan.demo.own_truth,
+    output:
+        masks=plan.work("demo/{run}_masks.npy"),
+    log:
+        plan.result("logs/simulate_masks/{run}.log"),
+    benchmark:
+        plan.result("benchmarks/simulate_masks/{run}.tsv")
+    conda:
+        "../../envs/simulate.yaml"
+    resources:
+        mem_mb=plan.memory(base=400),
+        runtime=plan.minutes(base=5),
+    params:
+        seed=plan.config["seed"],
+        fingerprint=fingerprint("simulate_masks", "demo/simulate_masks.py"),
+    script:
+        "../../scripts/demo/simulate_masks.py"

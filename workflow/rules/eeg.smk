@@ -25,6 +25,7 @@ rule remove_gradient:
         corrections=plan.job.corrections,
         loops=plan.config["eeg"]["loops"],
         tr=plan.config["fmri"]["repetition_time"],
+        fingerprint=fingerprint("remove_gradient", "eeg/remove_gradient.py"),
     script:
         "../../scripts/eeg/remove_gradient.py"
 
@@ -49,6 +50,7 @@ rule filter_eeg:
     params:
         source=plan.job.source,
         settings=plan.settings("eeg", "band", "line_noise", "pump_noise"),
+        fingerprint=fingerprint("filter_eeg", "eeg/filter_eeg.py"),
     script:
         "../../scripts/eeg/filter_eeg.py"
 
@@ -72,6 +74,7 @@ rule detect_heartbeats:
     params:
         source=plan.job.source,
         scanner=plan.config["eeg"]["scanner"],
+        fingerprint=fingerprint("detect_heartbeats", "eeg/detect_heartbeats.py"),
     script:
         "../../scripts/eeg/detect_heartbeats.py"
 
@@ -100,6 +103,7 @@ rule remove_pulse:
         settings=plan.config["eeg"]["pulse"],
         loops=plan.config["eeg"]["loops"],
         seed=plan.config["seed"],
+        fingerprint=fingerprint("remove_pulse", "eeg/remove_pulse.py"),
     script:
         "../../scripts/eeg/remove_pulse.py"
 
@@ -126,6 +130,7 @@ rule remove_components:
         source=plan.job.source,
         settings=plan.settings("eeg", "ica", "few_channel_blinks"),
         seed=plan.config["seed"],
+        fingerprint=fingerprint("remove_components", "eeg/remove_components.py"),
     script:
         "../../scripts/eeg/remove_components.py"
 
@@ -153,6 +158,7 @@ rule rereference:
     params:
         source=plan.job.source,
         reference=plan.reference,
+        fingerprint=fingerprint("rereference", "eeg/rereference.py"),
     script:
         "../../scripts/eeg/rereference.py"
 
@@ -181,5 +187,31 @@ rule average_epochs:
         source=plan.job.source,
         conditions=plan.job.conditions,
         settings=plan.settings("eeg", "epoch", "reject_uv"),
+        fingerprint=fingerprint("average_epochs", "eeg/average_epochs.py"),
     script:
         "../../scripts/eeg/average_epochs.py"
+
+
+rule cut_trials:
+    """Store a subject's kept trials, each with its row of the events table."""
+    input:
+        raws=plan.job.of_each_run(plan.result("{run}_desc-clean_eeg.fif")),
+        events=plan.work("{unit}_events.json"),
+    output:
+        trials=plan.work("{unit}_trials.npz"),
+    log:
+        plan.result("logs/cut_trials/{unit}.log"),
+    benchmark:
+        plan.result("benchmarks/cut_trials/{unit}.tsv")
+    conda:
+        "../../envs/eeg.yaml"
+    resources:
+        mem_mb=plan.memory(base=400, per_eeg_mb=1.3, per_trials_mb=2.6),
+        runtime=plan.minutes(base=5, per_eeg_mb=0.002, per_trials_mb=0.004),
+    params:
+        source=plan.job.source,
+        conditions=plan.job.conditions,
+        settings=plan.settings("eeg", "epoch", "reject_uv"),
+        fingerprint=fingerprint("cut_trials", "eeg/cut_trials.py"),
+    script:
+        "../../scripts/eeg/cut_trials.py"

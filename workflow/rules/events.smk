@@ -22,6 +22,7 @@ rule align_events:
         settings=plan.event_settings,
         modulators=plan.bold.modulators,
         tr=plan.config["fmri"]["repetition_time"],
+        fingerprint=fingerprint("align_events", "events/align_events.py"),
     script:
         "../../scripts/events/align_events.py"
 
@@ -45,5 +46,6 @@ rule match_clocks:
         runs=plan.job.clock_runs,
         settings=plan.settings("events", "discarded_volumes"),
         tr=plan.config["fmri"]["repetition_time"],
+        fingerprint=fingerprint("match_clocks", "events/match_clocks.py"),
     script:
         "../../scripts/events/match_clocks.py"

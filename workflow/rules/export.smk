@@ -33,6 +33,7 @@ rule export_eeg:
     params:
         source=plan.job.source,
         key=plan.job.of_run("key"),
+        fingerprint=fingerprint("export_eeg", "export/export_eeg.py"),
     script:
         "../../scripts/export/export_eeg.py"
 
@@ -57,5 +58,7 @@ rule export_bold:
     resources:
         mem_mb=plan.memory(base=400, per_series_mb=1.5),
         runtime=plan.minutes(base=5, per_series_mb=0.02),
+    params:
+        fingerprint=fingerprint("export_bold", "export/export_bold.py"),
     script:
         "../../scripts/export/export_bold.py"

@@ -24,6 +24,7 @@ if plan.config["fmriprep_dir"]:
             runtime=plan.minutes(base=5, per_bold_mb=0.005),
         params:
             tr=plan.config["fmri"]["repetition_time"],
+            fingerprint=fingerprint("import_fmriprep", "fmri/import_fmriprep.py"),
         script:
             "../../scripts/fmri/import_fmriprep.py"
 
@@ -48,6 +49,7 @@ else:
             runtime=plan.minutes(base=5, per_bold_mb=0.005),
         params:
             settings=plan.settings("fmri", "repetition_time", "slice_timing"),
+            fingerprint=fingerprint("correct_slice_timing", "fmri/correct_slice_timing.py"),
         script:
             "../../scripts/fmri/correct_slice_timing.py"
 
@@ -72,6 +74,7 @@ else:
             runtime=plan.minutes(base=5, per_bold_mb=0.01),
         params:
             source=plan.job.source,
+            fingerprint=fingerprint("realign", "fmri/realign.py"),
         script:
             "../../scripts/fmri/realign.py"
 
@@ -96,6 +99,7 @@ else:
         params:
             source=plan.job.source,
             fieldmap=plan.bold.fieldmap,
+            fingerprint=fingerprint("correct_distortion", "fmri/correct_distortion.py"),
         script:
             "../../scripts/fmri/correct_distortion.py"
 
@@ -122,6 +126,7 @@ else:
             nonlinear=plan.config["fmri"]["normalisation"] == "nonlinear",
             source=plan.bold.anatomy_source,
             accept=plan.bold.is_anatomy_accepted,
+            fingerprint=fingerprint("normalise", "fmri/normalise.py"),
         script:
             "../../scripts/fmri/normalise.py"
 
@@ -146,6 +151,7 @@ else:
         params:
             source=plan.job.source,
             accept=plan.bold.is_run_accepted,
+            fingerprint=fingerprint("coregister", "fmri/coregister.py"),
         script:
             "../../scripts/fmri/coregister.py"
 
@@ -177,6 +183,7 @@ else:
             source=plan.job.source,
             fieldmap=plan.bold.fieldmap,
             resolution_mm=plan.config["fmri"]["resolution_mm"],
+            fingerprint=fingerprint("resample_bold", "fmri/resample_bold.py"),
         script:
             "../../scripts/fmri/resample_bold.py"
 
@@ -201,6 +208,7 @@ rule choose_confounds:
     params:
         source=plan.job.source,
         settings=plan.bold.confound_settings,
+        fingerprint=fingerprint("choose_confounds", "fmri/choose_confounds.py"),
     script:
         "../../scripts/fmri/choose_confounds.py"
 
@@ -226,6 +234,7 @@ rule smooth:
     params:
         source=plan.job.source,
         fwhm_mm=plan.bold.smoothing_mm,
+        fingerprint=fingerprint("smooth", "fmri/smooth.py"),
     script:
         "../../scripts/fmri/smooth.py"
 
@@ -258,5 +267,6 @@ rule fit_glm:
         expected=plan.job.conditions,
         space=plan.study.space,
         settings=plan.glm_settings,
+        fingerprint=fingerprint("fit_glm", "fmri/fit_glm.py"),
     script:
         "../../scripts/fmri/fit_glm.py"

@@ -21,6 +21,7 @@ rule collect_features:
     params:
         pairs=plan.job.condition_pairs,
         channels=plan.fusion_channels,
+        fingerprint=fingerprint("collect_features", "fusion/collect_features.py"),
     script:
         "../../scripts/fusion/collect_features.py"
 
@@ -49,6 +50,7 @@ rule joint_ica:
         source=plan.study.source,
         settings=plan.joint_settings,
         prepare=plan.config["fusion"]["prepare"],
+        fingerprint=fingerprint("joint_ica", "fusion/joint_ica.py"),
     script:
         "../../scripts/fusion/joint_ica.py"
 
@@ -81,6 +83,7 @@ rule test_link:
         settings=plan.config["wave_regions"],
         nuisances=plan.config["nuisances"],
         halves=plan.job.halves,
+        fingerprint=fingerprint("test_link", "fusion/test_link.py"),
     script:
         "../../scripts/fusion/test_link.py"
 
@@ -107,6 +110,7 @@ rule check_robustness:
         seed=plan.config["seed"],
         source=plan.study.source,
         settings=plan.settings("fusion", "n_runs", "n_bootstraps", "leave_out", "compare"),
+        fingerprint=fingerprint("check_robustness", "fusion/check_robustness.py"),
     script:
         "../../scripts/fusion/check_robustness.py"
 
@@ -144,5 +148,30 @@ rule judge_components:
         links=plan.fusion.link_files,
         nuisances=plan.config["nuisances"]["groups"] + plan.config["nuisances"]["numbers"],
         space=plan.study.space,
+        fingerprint=fingerprint("judge_components", "fusion/judge_components.py"),
     script:
         "../../scripts/fusion/judge_components.py"
+
+
+rule project_cells:
+    """Find the loadings of the joint components in each session or task that is compared."""
+    input:
+        features=plan.work("fusion/{condition}_features.npz"),
+        fit=plan.work("fusion/{condition}_fit.npz"),
+        files=plan.job.cell_files,
+    output:
+        loadings=plan.work("fusion/{condition}_loadings.npz"),
+    log:
+        plan.result("logs/project_cells/{condition}.log"),
+    benchmark:
+        plan.result("benchmarks/project_cells/{condition}.tsv")
+    conda:
+        "../../envs/fusion.yaml"
+    resources:
+        mem_mb=plan.memory(base=500, per_input_mb=4),
+        runtime=plan.minutes(base=5, per_input_mb=0.02),
+    params:
+        cells=plan.job.cell_features,
+        fingerprint=fingerprint("project_cells", "fusion/project_cells.py"),
+    script:
+        "../../scripts/fusion/project_cells.py"

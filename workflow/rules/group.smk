@@ -22,6 +22,7 @@ rule select_subjects:
         stop=plan.config["on_subject_error"] == "stop",
         needing_no_template=plan.own_space.needing_no_template,
         source=plan.study.source,
+        fingerprint=fingerprint("select_subjects", "group/select_subjects.py"),
     script:
         "../../scripts/group/select_subjects.py"
 
@@ -47,6 +48,7 @@ rule tabulate_quality:
     params:
         recordings=plan.job.recordings(),
         left_out=plan.study.left_out,
+        fingerprint=fingerprint("tabulate_quality", "group/tabulate_quality.py"),
     script:
         "../../scripts/group/tabulate_quality.py"
 
@@ -71,5 +73,6 @@ rule grand_average:
     params:
         condition=plan.job.condition,
         files=plan.job.group_erps,
+        fingerprint=fingerprint("grand_average", "group/grand_average.py"),
     script:
         "../../scripts/group/grand_average.py"

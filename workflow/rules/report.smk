@@ -16,6 +16,8 @@ rule checksum_inputs:
     resources:
         mem_mb=plan.memory(base=200),
         runtime=plan.minutes(base=5, per_input_mb=0.002),
+    params:
+        fingerprint=fingerprint("checksum_inputs", "report/checksum_inputs.py"),
     script:
         "../../scripts/report/checksum_inputs.py"
 
@@ -44,6 +46,7 @@ rule describe_results:
         config=plan.config,
         versions=session.versions,
         study=plan.summary,
+        fingerprint=fingerprint("describe_results", "report/describe_results.py"),
     script:
         "../../scripts/report/describe_results.py"
 
@@ -71,6 +74,7 @@ rule write_subject_page:
         subject=plan.job.subject,
         files=plan.job.page,
         space=plan.study.space,
+        fingerprint=fingerprint("write_subject_page", "report/write_subject_page.py"),
     script:
         "../../scripts/report/write_subject_page.py"
 
@@ -103,5 +107,7 @@ rule write_report:
     resources:
         mem_mb=plan.memory(base=1000),
         runtime=plan.minutes(base=10),
+    params:
+        fingerprint=fingerprint("write_report", "report/write_report.py"),
     script:
         "../../scripts/report/write_report.py"

@@ -30,6 +30,7 @@ rule test_maps:
         seed=plan.config["seed"],
         source=plan.study.source,
         space=plan.study.space,
+        fingerprint=fingerprint("test_maps", "second_level/test_maps.py"),
     script:
         "../../scripts/second_level/test_maps.py"
 
@@ -57,6 +58,7 @@ rule test_wave_maps:
         seed=plan.config["seed"],
         source=plan.study.source,
         space=plan.study.space,
+        fingerprint=fingerprint("test_wave_maps", "second_level/test_wave_maps.py"),
     script:
         "../../scripts/second_level/test_wave_maps.py"
 
@@ -86,6 +88,7 @@ rule test_clusters:
         n_permutations=plan.config["fmri"]["n_permutations"],
         seed=plan.config["seed"],
         source=plan.study.source,
+        fingerprint=fingerprint("test_clusters", "second_level/test_arrays.py"),
     script:
         "../../scripts/second_level/test_arrays.py"
 
@@ -115,31 +118,9 @@ rule test_rows:
         n_permutations=plan.config["fmri"]["n_permutations"],
         seed=plan.config["seed"],
         source=plan.study.source,
+        fingerprint=fingerprint("test_rows", "second_level/test_arrays.py"),
     script:
         "../../scripts/second_level/test_arrays.py"
-
-
-rule project_cells:
-    """Find the loadings of the joint components in each session or task that is compared."""
-    input:
-        features=plan.work("fusion/{condition}_features.npz"),
-        fit=plan.work("fusion/{condition}_fit.npz"),
-        files=plan.job.cell_files,
-    output:
-        loadings=plan.work("fusion/{condition}_loadings.npz"),
-    log:
-        plan.result("logs/project_cells/{condition}.log"),
-    benchmark:
-        plan.result("benchmarks/project_cells/{condition}.tsv")
-    conda:
-        "../../envs/fusion.yaml"
-    resources:
-        mem_mb=plan.memory(base=500, per_input_mb=4),
-        runtime=plan.minutes(base=5, per_input_mb=0.02),
-    params:
-        cells=plan.job.cell_features,
-    script:
-        "../../scripts/second_level/project_cells.py"
 
 
 rule judge_tests:
@@ -164,5 +145,6 @@ rule judge_tests:
         tests=plan.tests.described,
         folders=plan.folders,
         comparisons=plan.comparisons,
+        fingerprint=fingerprint("judge_tests", "second_level/judge_tests.py"),
     script:
         "../../scripts/second_level/judge_tests.py"

@@ -1,6 +1,1 @@
-"""The optional analyses: what each needs, checks, plans and writes."""
-
-import lazy_loader
-
-# What the package offers is listed in __init__.pyi and imported on first use.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+"""The analyses. Each has a folder with its plan, its computing and its part of the report."""

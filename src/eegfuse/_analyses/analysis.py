@@ -1,17 +1,14 @@
 """What every optional analysis says about itself."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
 
 from eegfuse._conventions import MIN_FUSION_SUBJECTS
-from eegfuse._plan import Config, Labels, Outline, Study, Subject, outline_conditions
+from eegfuse._plan import Config, Labels, Outline, Study, Subject, Wildcards, outline_conditions
 from eegfuse._results import Paths
-
-from .second_level.measure import Measure
-
-Wildcards = Mapping[str, str]
+from eegfuse._second_level.measure import Measure
 
 
 class Analysis:

@@ -7,6 +7,8 @@ from typing import Any
 
 from eegfuse._io import write_rows
 from eegfuse._results import FINDINGS_FILE, IMBALANCES_FILE, Finding, read_frame
+from eegfuse._second_level.balance import imbalances
+from eegfuse._second_level.findings import Test, group_findings, judged
 
 from .bubbles.findings import bubbles_findings
 from .coupling.findings import coupling_findings
@@ -14,8 +16,6 @@ from .cry.findings import cry_findings
 from .eeg_informed.findings import trial_findings
 from .erp_statistics.findings import statistics_findings
 from .fusion.findings import link_findings
-from .second_level.balance import imbalances
-from .second_level.findings import Test, group_findings, judged
 
 Folders = Mapping[str, str]  # of one analysis, by condition or another title
 

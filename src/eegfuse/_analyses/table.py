@@ -6,28 +6,32 @@ from itertools import chain
 
 from eegfuse import InputError
 from eegfuse._plan import Config, Labels, Need, Study, comparison_conflicts
+from eegfuse._second_level.checks import check_comparisons
+from eegfuse._second_level.planning import SecondLevel
 
-from .across_conditions import AcrossConditions
+from .across_conditions.plan import AcrossConditions
 from .analysis import Analysis
-from .coupling.planning import Coupling
-from .covariates import Covariates
-from .evoked.bubbles import Bubbles
-from .evoked.channel_pools import ChannelPools
-from .evoked.erp_statistics import ErpStatistics
-from .evoked.gaussian_sources import GaussianSources
-from .evoked.seifa import Seifa
-from .fused import Fusion
-from .oscillations.planning import Spectra, TimeFrequency
-from .paired_components import Cca, ParallelIca
-from .regional.planning import TimeCourses
-from .regions import Regions
-from .second_level.checks import check_comparisons
-from .second_level.planning import SecondLevel
-from .second_level.standard import standard_measures
-from .signals.cry import Cry
-from .signals.separation import Separation
-from .single_trial.planning import EegInformed, LockedErps, TrialIca
-from .variants import Variants
+from .bubbles.plan import Bubbles
+from .cca.plan import Cca
+from .channel_pools.plan import ChannelPools
+from .coupling.plan import Coupling
+from .covariates.plan import Covariates
+from .cry.plan import Cry
+from .eeg_informed.plan import EegInformed
+from .erp_statistics.plan import ErpStatistics
+from .fusion.plan import Fusion
+from .gaussian_sources.plan import GaussianSources
+from .locked_erps.plan import LockedErps
+from .parallel_ica.plan import ParallelIca
+from .regions.plan import Regions
+from .seifa.plan import Seifa
+from .separation.plan import Separation
+from .spectra.plan import Spectra
+from .standard import standard_measures
+from .time_frequency.plan import TimeFrequency
+from .timecourses.plan import TimeCourses
+from .trial_ica.plan import TrialIca
+from .variants.plan import Variants
 
 ANALYSES: tuple[type[Analysis], ...] = (
     Seifa,

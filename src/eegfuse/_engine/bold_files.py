@@ -4,7 +4,6 @@ import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from eegfuse._analyses import Wildcards
 from eegfuse._plan import (
     AROMA_FWHM_MM,
     FMRIPREP_STRATEGIES,
@@ -12,6 +11,7 @@ from eegfuse._plan import (
     Labels,
     Run,
     Subject,
+    Wildcards,
     is_accepted,
 )
 from eegfuse._results import Paths

@@ -85,8 +85,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _check(files: list[str], overrides: dict[str, Any], as_json: bool) -> int:
-    from eegfuse._analyses import warn_of_imbalances
     from eegfuse._plan import Study, is_demo
+    from eegfuse._second_level.early_balance import warn_of_imbalances
     from eegfuse.study import StudyError, check_study, load_config
 
     from .findings import describe_study, findings

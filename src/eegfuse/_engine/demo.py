@@ -4,7 +4,7 @@ from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
 
-from eegfuse._analyses import Wildcards, check_analyses
+from eegfuse._analyses.table import check_analyses
 from eegfuse._conventions import MIN_FUSION_SUBJECTS
 from eegfuse._plan import (
     Config,
@@ -14,6 +14,7 @@ from eegfuse._plan import (
     Problem,
     Study,
     StudyError,
+    Wildcards,
     mark_name,
     plan_future_study,
 )

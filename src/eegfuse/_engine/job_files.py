@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from eegfuse._analyses import Analysis, Fusion, Wildcards
+from eegfuse._analyses.analysis import Analysis
+from eegfuse._analyses.fusion.plan import Fusion
 from eegfuse._io import image_files
-from eegfuse._plan import Labels, Run, Study, Subject
+from eegfuse._plan import Labels, Run, Study, Subject, Wildcards
 from eegfuse._results import FeatureFiles, Paths, RunFiles, SubjectFiles
 
 from .bold_files import DISTORTED_OVERLAY, REGRESSORS

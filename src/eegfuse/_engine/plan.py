@@ -5,14 +5,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from eegfuse._analyses import (
-    ANALYSES,
-    Coupling,
-    Fusion,
-    Wildcards,
-    chosen_analyses,
-    plan_tests,
-)
+from eegfuse._analyses.coupling.plan import Coupling
+from eegfuse._analyses.fusion.plan import Fusion
+from eegfuse._analyses.table import ANALYSES, chosen_analyses, plan_tests
 from eegfuse._conventions import MIN_GROUP_SUBJECTS
 from eegfuse._io import WORKFLOW_DIR
 from eegfuse._plan import (
@@ -21,6 +16,7 @@ from eegfuse._plan import (
     Outline,
     Skipped,
     Study,
+    Wildcards,
     event_settings,
     is_demo,
     needs_participants,

@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from eegfuse._analyses import Wildcards
-from eegfuse._plan import Config, Labels
+from eegfuse._plan import Config, Labels, Wildcards
 
 from .signatures import stored_signature
 from .sizes import Sizes, forecast_sizes

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from eegfuse import InputError
-from eegfuse._analyses import needs
+from eegfuse._analyses.table import needs
 from eegfuse._io import PACKAGE_DIR, WORKFLOW_DIR
 from eegfuse._plan import Config, Study, StudyError, grouped, is_demo, plan_study
 from eegfuse._results import PLAN_FILE, installed_versions

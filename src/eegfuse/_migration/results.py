@@ -139,7 +139,7 @@ def _coupling(view: Path, folders: Record, old_config: Mapping[str, Any]) -> Non
         frames = (_regressor_table(part / f"{name}.tsv") for part in parts)
         _write_frame(joined / f"{name}.tsv", pd.concat(frames))
     summaries = [read_record(part / "summary.json") for part in parts]
-    summary = {"on_t1w": {}} | summaries[-1]
+    summary: Record = {"on_t1w": {}} | summaries[-1]
     summary.pop("bands", None)
     regressors = band_regressors(old_config) if bands else {}
     summary["regressors"] = regressors | summary.get("regressors", {})

@@ -14,6 +14,7 @@ from .factors.comparisons import (
     needs_participants,
     plan_comparison,
 )
+from .factors.marks import require_marks
 from .factors.states import mark_name, named_marks, named_states
 from .features_table import read_features_table
 from .fmriprep import (
@@ -24,7 +25,7 @@ from .fmriprep import (
     summarise_run,
 )
 from .group_checks import check_features, check_settings
-from .labels import Labels, file_labels
+from .labels import Labels, Wildcards, file_labels
 from .model import MODALITY_NAMES, Config, FieldMap, Need, Run, Study, Subject
 from .modulators import read_modulators
 from .outline import Outline, Skipped, outline_conditions
@@ -61,6 +62,7 @@ __all__ = [
     "Study",
     "StudyError",
     "Subject",
+    "Wildcards",
     "between_factors",
     "check_features",
     "check_settings",
@@ -95,6 +97,7 @@ __all__ = [
     "read_nuisances",
     "read_participants",
     "reference_time",
+    "require_marks",
     "run_events",
     "run_timing",
     "same_label",

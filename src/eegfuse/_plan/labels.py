@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from .factors.cells import compared_cells
 from .model import Config, Run, Study, Subject
 
+Wildcards = Mapping[str, str]  # what names a job
+
 
 def file_labels(names: Iterable[str], keep: str = "") -> dict[str, str]:
     """A distinct label for each name, of letters, digits and the characters in ``keep``."""

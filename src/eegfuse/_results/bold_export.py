@@ -9,6 +9,7 @@ import numpy as np
 
 from eegfuse._io import Maps, finished, write_json
 
+from .paths import Files
 from .records import TimingRecord
 
 _CARRIED = ("TaskName", "EchoTime", "FlipAngle", "MagneticFieldStrength")
@@ -24,7 +25,9 @@ def _header(series: Maps, shape: tuple[int, ...], dtype: type) -> nib.Nifti1Head
     return header
 
 
-def export_bold(files: Any, series: Maps, timing: TimingRecord, sidecar: Mapping[str, Any]) -> None:
+def export_bold(
+    files: Files, series: Maps, timing: TimingRecord, sidecar: Mapping[str, Any]
+) -> None:
     """``files`` are the rule's outputs. The volumes are written one by one, to save memory."""
     header = _header(series, (*series.mask.shape, len(series.data)), np.float32)
     header.set_zooms((*header.get_zooms()[:3], timing.tr))

@@ -24,6 +24,7 @@ from eegfuse._io import (
 )
 
 from .export_marks import Mark
+from .paths import Files
 
 _PIECE_VALUES = 2_000_000  # channels × samples that are written at once
 _VOLTAGES = ("eeg", "eog", "ecg", "emg")
@@ -54,7 +55,7 @@ def _write_markers(
 
 
 def _write_header(
-    files: Any, names: Sequence[str], units: Sequence[str], sfreq: float, places: np.ndarray
+    files: Files, names: Sequence[str], units: Sequence[str], sfreq: float, places: np.ndarray
 ) -> None:
     lines = [
         "Brain Vision Data Exchange Header File Version 1.0",
@@ -114,14 +115,14 @@ def _sensor(raw: BaseRaw, pick: int, recorded: Mapping[str, Sensor]) -> Sensor:
     return recorded.get(name, Sensor("µV", 1e-6) if in_volts else Sensor("n/a", 1))
 
 
-def _write_positions(files: Any, names: Sequence[str], places: np.ndarray) -> None:
+def _write_positions(files: Files, names: Sequence[str], places: np.ndarray) -> None:
     write_columns(files["electrodes"], {"name": names, **dict(zip("xyz", places.T, strict=True))})
     # MNE's head coordinates are CapTrak's: through the ears, towards the nose, and up.
     write_json(files["coordsystem"], {"EEGCoordinateSystem": "CapTrak", "EEGCoordinateUnits": "m"})
 
 
 def export_eeg(
-    files: Any,
+    files: Files,
     raw: BaseRaw,
     marks: Sequence[Mark],
     reference: str,

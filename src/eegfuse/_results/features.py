@@ -120,7 +120,11 @@ def write_sources(outputs: Files, features: Features, erps: np.ndarray, maps: np
 
 
 def write_condition_sources(
-    outputs: Files, features: Features, conditions: Sequence[str], erps: np.ndarray, maps: np.ndarray
+    outputs: Files,
+    features: Features,
+    conditions: Sequence[str],
+    erps: np.ndarray,
+    maps: np.ndarray,
 ) -> list[str]:
     """Write conditions × components to ``own_erps`` and ``own_maps``; returns their names."""
     names = [

@@ -116,8 +116,7 @@ class Results:
     def folders(self, analysis: str) -> dict[str, Path]:
         """The folder of each condition for which ``analysis`` (erp, fmri, fusion, ...) ran."""
         return {
-            name: self.root / path
-            for name, path in self.study["folders"].get(analysis, {}).items()
+            name: self.root / path for name, path in self.study["folders"].get(analysis, {}).items()
         }
 
     def fusion(self, condition: str) -> Components:

@@ -2,9 +2,9 @@
 
 from itertools import pairwise
 
+from eegfuse._pages.html import Heading, Notice
 from eegfuse._results import Results
 
-from ._html import Heading, Notice
 from ._verdicts import verdict_section
 
 _ALWAYS = ("Across trials", "The two verdicts")

@@ -1,22 +1,36 @@
 """A methods paragraph, from the settings and from what the steps recorded."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from eegfuse._analyses.across_conditions.report import ACROSS_CONDITIONS_METHOD
+from eegfuse._analyses.bubbles.report import bubbles_method
+from eegfuse._analyses.cca.report import CCA_METHOD
+from eegfuse._analyses.channel_pools.report import pools_method
+from eegfuse._analyses.coupling.report.section import coupling_method
+from eegfuse._analyses.covariates.report import COVARIATES_METHOD
+from eegfuse._analyses.cry.report import cry_method
+from eegfuse._analyses.eeg_informed.report.methods import trials_method
+from eegfuse._analyses.erp_statistics.report import STATISTICS_METHOD
+from eegfuse._analyses.fusion.report.methods import fusion_method
+from eegfuse._analyses.gaussian_sources.report import gaussian_method
+from eegfuse._analyses.locked_erps.report import locked_method
+from eegfuse._analyses.parallel_ica.report import PARALLEL_ICA_METHOD
+from eegfuse._analyses.regions.report import REGIONS_METHOD
+from eegfuse._analyses.seifa.report import seifa_method
+from eegfuse._analyses.separation.report import separation_method
+from eegfuse._analyses.spectra.report import spectra_method
+from eegfuse._analyses.time_frequency.report import time_frequency_method
+from eegfuse._analyses.timecourses.report import timecourses_method
+from eegfuse._pages.brain import load_volume
+from eegfuse._pages.html import Block, Heading, Listing, Section
+from eegfuse._pages.maps.clusters import atlas_of
+from eegfuse._pages.tests import findings
 from eegfuse._results import Results, in_template
 
-from ._brain import load_volume
-from ._evoked import STATISTICS_METHOD, bubbles_method, gaussian_method, pools_method, seifa_method
-from ._html import Block, Heading, Listing, Section
-from ._maps.clusters import atlas_of
+from ._comparisons import comparisons, in_words
 from ._methods_fmri import fmri_methods, group_map_method, where
-from ._modes import separation_method
-from ._modes_cry import cry_method
-from ._questions.methods import second_level_methods, trials_method
-from ._questions.coupling import coupling_method
-from ._questions.oscillations import locked_method, spectra_method, time_frequency_method
-from ._questions.regions import timecourses_method
 from ._references import cited_in
 
 _PULSE = {
@@ -28,42 +42,6 @@ _PULSE = {
     "median": "a sliding median template",
     "gaussian": "a Gaussian-weighted template",
 }
-_ALGORITHMS = {
-    "infomax": "logistic Infomax",
-    "extended_infomax": "extended Infomax",
-    "fastica": "FastICA",
-    "jade": "JADE",
-    "sobi": "SOBI",
-    "pca": "PCA",
-}
-_ALGORITHM_SOURCES = {
-    "infomax": "Bell and Sejnowski 1995; solved as in Ablin et al. 2018",
-    "extended_infomax": "Lee et al. 1999; solved as in Ablin et al. 2018",
-    "fastica": "Hyvärinen 1999",
-    "jade": "Cardoso and Souloumiac 1993",
-    "sobi": "Belouchrani et al. 1997",
-}
-_FUSED = {
-    "electrode": "",
-    "pool": "The ERP that entered the fusion was that of the channel map.",
-    "seifa": "The ERPs that entered the fusion were SEIFA's clean responses.",
-}
-ACROSS_CONDITIONS_METHOD = (
-    "All conditions were also decomposed together, and their loadings were compared by paired "
-    "sign-flip tests (after Mijović 2013)."
-)
-COVARIATES_METHOD = "The loadings were tested against the participants' properties by permutation."
-REGIONS_METHOD = (
-    "The regions' responses were rank-correlated with the ERP at each time, and corrected by the "
-    "largest statistic (after Mijović 2013)."
-)
-CCA_METHOD = (
-    "ERPs and maps were also paired by canonical correlation of their leading principal components."
-)
-PARALLEL_ICA_METHOD = (
-    "Each modality was also decomposed alone, and the components were paired by the rank "
-    "correlation of their loadings."
-)
 
 
 def _eeg(rows: Any, eeg: dict[str, Any]) -> list[str]:
@@ -129,74 +107,6 @@ def _eeg(rows: Any, eeg: dict[str, Any]) -> list[str]:
     ]
 
 
-def _link(results: Results, summary: Mapping[str, Any]) -> str:
-    text = (
-        f"The link between modalities was tested with {results.config['fusion']['n_permutations']} "
-        "re-pairings of the subjects"
-    )
-    if not summary["waves"]:
-        return (
-            f"{text}, for the study by the RV coefficient and for each component with "
-            "family-wise correction."
-        )
-    section, nuisances = results.config["wave_regions"], summary["linking_test"]["nuisances"]
-    waves = "given windows" if section["windows"] else "the waves of the grand average"
-    regions = (
-        "given regions" if section["masks"] or section["atlas"] else "the regions of the mean map"
-    )
-    text += (
-        f". Each subject's sizes of {waves} and of {regions} were rank-correlated. Three tests "
-        "(of relative sizes, of the best pair, and of the RV coefficient) were combined by their "
-        "smallest weighted p value, and corrected over conditions (Holm 1979). The RV coefficient "
-        "(Robert and Escoufier 1976) left out each subject's product with itself (Székely and "
-        "Rizzo 2014). Single pairs and components were corrected by the largest statistic "
-        "(Nichols and Holmes 2002), and over conditions by Bonferroni's factor."
-    )
-    if nuisances:
-        text += f" Nuisances ({', '.join(nuisances)}) entered as in Freedman and Lane 1983."
-    return text
-
-
-def fusion_method(results: Results) -> str:
-    fusion, sentences = results.config["fusion"], []
-    for name in results.folders("fusion"):
-        summary = results.fusion(name).summary
-        channels = summary["channels"]
-        sentences.append(
-            f"For {name}, ERPs "
-            f"({', '.join(channels) if len(channels) < 7 else f'{len(channels)} channels'}) and "
-            f"maps ({summary['n_voxels']} voxels) of {summary['n_subjects']} subjects "
-            "were decomposed "
-            f"into {summary['n_components']} components by JointICA."
-        )
-    resampled = " on resampled data" if fusion["resampling"] == "bootstrap" else ""
-    source = _ALGORITHM_SOURCES.get(fusion["algorithm"])
-    sentences += [
-        _FUSED[fusion["erp_source"]],
-        "JointICA follows Calhoun et al. 2006, Mijović et al. 2012 and Mijović 2013.",
-        "The number of components was derived from information criteria (Wax and Kailath 1985)."
-        if fusion["n_components"] in ("auto", "aic", "mdl")
-        else "",
-        "Each subject's ERP and map were divided by their own SD."
-        if fusion["scale_subjects"]
-        else "",
-        "Before the decomposition, the latencies of the waves were aligned (after Woody 1967), "
-        "each subject's gain was divided out of each modality, and subjects were weighted by "
-        "their noise."
-        if fusion["prepare"]
-        else "",
-        "The two modalities were given equal weight, and "
-        f"{_ALGORITHMS[fusion['algorithm']]} was run "
-        f"{fusion['n_runs']} times{resampled}{f' ({source})' if source else ''}; "
-        "ICASSO's centrotypes are reported (Himberg et al. 2004).",
-        _link(results, summary),
-        f"Intervals come from {fusion['n_bootstraps']} resamples of the subjects."
-        if fusion["n_bootstraps"]
-        else "",
-    ]
-    return " ".join(filter(None, sentences))
-
-
 # The sentences of each analysis, by its folder under group/.
 _ANALYSES: dict[str, str | Callable[[Results], str]] = {
     "seifa": seifa_method,
@@ -257,10 +167,7 @@ def methods_text(results: Results) -> str:
         if results.folders(analysis)
     ]
     sentences += second_level_methods(results)
-    if (
-        results.folders("fmri")
-        or len(results.folders("coupling")) > 1
-    ):
+    if results.folders("fmri") or len(results.folders("coupling")) > 1:
         sentences.append(group_map_method(results))
     return " ".join(filter(None, [*sentences, _anatomy(results)]))
 
@@ -282,3 +189,31 @@ def methods_section(results: Results) -> Section:
             "Montreal Neurological Institute, McGill University."
         )
     return Section("Methods", blocks, explains=False)
+
+
+def second_level_methods(results: Results) -> list[str]:
+    sentences = []
+    if {"erp", "array"} & set(findings(results)["kind"]):
+        sentences.append(
+            "Waves and planes were tested by the mass of their clusters over neighbouring "
+            f"channels, formed at p < 0.05, with {results.config['fmri']['n_permutations']} sign "
+            "flips (Maris and Oostenveld 2007)."
+        )
+    for comparison in comparisons(results):
+        taken_out = (
+            f", adjusted for {', '.join(comparison['nuisances'])}"
+            if comparison["nuisances"]
+            else ""
+        )
+        sentences.append(
+            f"The comparison {comparison['name']} tested {in_words(comparison)} in "
+            f"{len(comparison['groups'])} subjects{taken_out}."
+        )
+    if comparisons(results):
+        sentences.append(
+            "Comparisons used t with HC2 standard errors (MacKinnon and White 1985), which is "
+            "Welch's t for two groups. The family-wise error was controlled by flipping the "
+            "signs of the residuals under the null model (Wu 1986), and by Bonferroni's factor "
+            "over the tests of one analysis."
+        )
+    return sentences

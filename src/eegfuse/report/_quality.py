@@ -3,9 +3,8 @@
 from collections import defaultdict
 from typing import Any
 
+from eegfuse._pages.html import Block, Cell, Heading, Section, is_missing, table, text_of
 from eegfuse._results import Results
-
-from ._html import Block, Cell, Heading, Section, is_missing, table, text_of
 
 HEADINGS = {
     "eeg": {

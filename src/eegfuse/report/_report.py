@@ -3,28 +3,38 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from eegfuse._analyses.across_conditions.report import across_conditions_section
+from eegfuse._analyses.bubbles.report import bubbles_section
+from eegfuse._analyses.cca.report import cca_section
+from eegfuse._analyses.channel_pools.report import pools_section
+from eegfuse._analyses.coupling.report.section import coupling_section
+from eegfuse._analyses.covariates.report import covariates_section
+from eegfuse._analyses.cry.report import cry_section
+from eegfuse._analyses.eeg_informed.report.section import trial_section
+from eegfuse._analyses.erp_statistics.report import statistics_section
+from eegfuse._analyses.fusion.report.checks import checks_section
+from eegfuse._analyses.fusion.report.pairs import pairs_section
+from eegfuse._analyses.fusion.report.sections import component_sections, overview_section
+from eegfuse._analyses.gaussian_sources.report import gaussian_section
+from eegfuse._analyses.locked_erps.report import locked_section
+from eegfuse._analyses.parallel_ica.report import parallel_ica_section
+from eegfuse._analyses.regions.report import regions_section
+from eegfuse._analyses.seifa.report import seifa_section
+from eegfuse._analyses.separation.report import separation_section
+from eegfuse._analyses.spectra.report import spectra_section
+from eegfuse._analyses.time_frequency.report import time_frequency_section
+from eegfuse._analyses.timecourses.report import timecourses_section
+from eegfuse._analyses.trial_ica.report import trial_ica_section
+from eegfuse._analyses.variants.report import variants_section
 from eegfuse._io import read_record, write_columns, write_json, write_rows, write_text
+from eegfuse._pages.html import Picture, Section, render, walk
+from eegfuse._pages.tests import against_zero
 from eegfuse._results import Results
 
-from ._evoked_pools import pools_section, statistics_section
-from ._evoked_sources import bubbles_section, gaussian_section, seifa_section
-from ._fusion.checks import checks_section
-from ._fusion.pairs import pairs_section
-from ._fusion.sections import component_sections, overview_section
+from ._comparisons import comparison_sections
 from ._group import erp_section, fmri_section
-from ._html import Picture, Section, render, walk
-from ._integration import across_conditions_section, cca_section, covariates_section, parallel_ica_section, regions_section, variants_section
 from ._methods import methods_section, methods_text
-from ._modes import separation_section
-from ._modes_cry import cry_section
 from ._quality import quality_section, warnings_section
-from ._questions.comparisons import comparison_sections
-from ._questions.coupling import coupling_section
-from ._questions.oscillations import locked_section, spectra_section, time_frequency_section
-from ._questions.regions import timecourses_section
-from ._questions.tests import against_zero
-from ._questions.trial_ica import trial_ica_section
-from ._questions.trials import trial_section
 from ._references import bibtex
 from ._verdicts import recovery_section, verdict_section
 

@@ -5,15 +5,24 @@ from typing import Any
 
 import numpy as np
 
+from eegfuse._analyses.coupling.report.patient import patient_sections
+from eegfuse._analyses.spectra.report import subject_spectra
+from eegfuse._analyses.time_frequency.report import subject_planes
 from eegfuse._conventions import standard_name
 from eegfuse._io import read_erp, read_image
+from eegfuse._pages.brain import load_volume, map_picture, t_map
+from eegfuse._pages.html import Block, Folded, Heading, Notice, Section, notices, render, table
+from eegfuse._pages.plots import (
+    GREY,
+    PAGE_INCHES,
+    axes_at,
+    draw_lines,
+    fixed_figure,
+    picture,
+    time_axes,
+)
 from eegfuse._results import ErpRecord, GlmRecord, Record, RunFiles, SubjectFiles, recording_row
 
-from ._brain import load_volume, map_picture, t_map
-from ._html import Block, Folded, Heading, Notice, Section, notices, render, table
-from ._patient import patient_sections
-from ._plots import GREY, PAGE_INCHES, axes_at, draw_lines, fixed_figure, picture, time_axes
-from ._questions.oscillations import subject_planes, subject_spectra
 from ._subject_eeg import eeg_blocks
 from ._subject_fmri import fmri_blocks
 

@@ -10,10 +10,8 @@ from matplotlib.colors import LogNorm
 from matplotlib.patches import Rectangle
 
 from eegfuse._io import read_arrays
-from eegfuse._results import PulseRecord, RunFiles, is_past_limit
-
-from ._html import Block, Notice, Picture
-from ._plots import (
+from eegfuse._pages.html import Block, Notice, Picture
+from eegfuse._pages.plots import (
     ACCENT,
     BELOW_INCHES,
     GREY,
@@ -31,6 +29,7 @@ from ._plots import (
     scalp_places,
     text_inches,
 )
+from eegfuse._results import PulseRecord, RunFiles, is_past_limit
 
 _STAGES = {
     "recorded": "As recorded",

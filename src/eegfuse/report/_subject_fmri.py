@@ -7,11 +7,9 @@ from nibabel.affines import apply_affine
 
 from eegfuse._conventions import TEMPLATE_SPACE, template_file
 from eegfuse._io import read_arrays, read_confounds
-from eegfuse._results import GlmRecord, RunFiles, SubjectFiles, read_regressors
-
-from ._brain import Volume, load_volume, overlay_picture
-from ._html import Block, Picture
-from ._plots import (
+from eegfuse._pages.brain import Volume, load_volume, overlay_picture
+from eegfuse._pages.html import Block, Picture
+from eegfuse._pages.plots import (
     BELOW_INCHES,
     LEFT_INCHES,
     PAGE_INCHES,
@@ -23,6 +21,7 @@ from ._plots import (
     picture,
     text_inches,
 )
+from eegfuse._results import GlmRecord, RunFiles, SubjectFiles, read_regressors
 
 _BOX_MM = np.array([[-88, -122, -72], [88, 92, 98]])
 _PLANES = ((1, 2), (0, 2), (0, 1))  # the axes that run across and up in each view

@@ -2,62 +2,24 @@
 
 import numpy as np
 
+from eegfuse._analyses.coupling.report.patient import patient_verdicts
+from eegfuse._analyses.coupling.report.section import coupling_verdicts
+from eegfuse._analyses.eeg_informed.report.summary import trial_summary
+from eegfuse._analyses.eeg_informed.report.verdict import trial_verdict
+from eegfuse._analyses.fusion.report.verdict import condition_verdict
+from eegfuse._pages.html import Block, Heading, Notice, Section, frame_table
+from eegfuse._pages.plots import (
+    ACCENT,
+    WARM,
+    axes_in_row,
+    exported,
+    figure_name,
+    fixed_figure,
+    time_axes,
+)
 from eegfuse._results import Results, read_frame, read_waves
 
-from ._fusion.components import anchor, is_unproven, place_text, verdict_badges
-from ._fusion.link import link_verdict
-from ._html import Block, Cell, Folded, Heading, Notice, Section, frame_table, table
-from ._patient import patient_verdicts
-from ._plots import ACCENT, WARM, axes_in_row, exported, figure_name, fixed_figure, time_axes
-from ._questions.comparisons import comparison_verdicts
-from ._questions.coupling import coupling_verdicts
-from ._questions.tests import finding_of
-from ._questions.trial_summary import trial_summary
-from ._questions.trial_verdict import trial_verdict
-
-_FEW_SUBJECTS = 20  # below, even a strong link is missed in a third of realistic studies
-
-
-def _condition(results: Results, name: str, across_trials: list[Block]) -> list[Block]:
-    found, folder = results.fusion(name), results.folders("fusion")[name]
-    summary, rows = found.summary, found.table.to_dict("records")
-    is_linked = finding_of(results, folder).found
-    blocks: list[Block] = [Heading(name), *link_verdict(summary, folder, is_linked), *across_trials]
-    if summary["n_subjects"] < _FEW_SUBJECTS:
-        text = f"With {summary['n_subjects']}, sources may merge and the tests miss many links."
-        blocks.append(Notice("Few subjects.", text))
-    if not summary["converged"]:
-        blocks.append(
-            Notice("Not converged.", "Some ICA runs stopped early. Try fewer components.", "bad")
-        )
-
-    def listing(selected: bool) -> Block:
-        return table(
-            ["Component", "Latency (ms)", "Map peak (mm)", "Kind", "Stable?", "Linked?"],
-            (
-                [
-                    Cell(row["component"], "link", "#" + anchor(folder, row["component"])),
-                    float(row["latency_ms"]),
-                    place_text(row),
-                    "unproven pair" if is_unproven(row) else row["kind"],
-                    *verdict_badges(row),
-                ]
-                for row in rows
-                if row["selected"] == selected
-            ),
-        )
-
-    others = sum(not row["selected"] for row in rows)
-    if others < len(rows):
-        lead = (
-            "These are JointICA's components. Only a linked one says that its wave and map go "
-            "together. Each name leads to the component's card, which gives the reasons."
-        )
-        blocks += [lead, listing(True)]
-    title = f"{others} more, which explain little"
-    if results.config["fusion"]["window"]:
-        title += " or lie outside the chosen window"
-    return blocks + ([Folded(title, [listing(False)])] if others else [])
+from ._comparisons import comparison_verdicts
 
 
 def verdict_section(results: Results) -> Section:
@@ -71,7 +33,7 @@ def verdict_section(results: Results) -> Section:
     for name in dict.fromkeys([*fused, *trials.get("measures", ())]):
         across_trials = trial_verdict(results, trials, name)
         if name in fused:
-            blocks += _condition(results, name, across_trials)
+            blocks += condition_verdict(results, name, across_trials)
         elif across_trials:
             blocks += [Heading(name), *across_trials]
     blocks += coupling_verdicts(results) + patient_verdicts(results)

@@ -3,15 +3,7 @@
 import logging
 from typing import Any
 
-from eegfuse._analyses import (
-    check_analyses,
-    chosen_analyses,
-    declare_loops,
-    needs,
-    needs_clock,
-    scanner_volumes,
-    volume_marks,
-)
+from eegfuse._analyses.table import check_analyses, chosen_analyses, needs, needs_clock
 from eegfuse._plan import (
     Config,
     Problems,
@@ -23,6 +15,7 @@ from eegfuse._plan import (
     plan_study,
     share_reference,
 )
+from eegfuse._preprocessing.scanner import declare_loops, scanner_volumes, volume_marks
 
 _log = logging.getLogger(__name__)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import Any
 
-from eegfuse._analyses import analysis_conflicts
+from eegfuse._analyses.table import analysis_conflicts
 from eegfuse._migration import migrated_config, without_old_keys
 from eegfuse._plan import Config, Problem, StudyError, read_config
 

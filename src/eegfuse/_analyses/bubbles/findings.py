@@ -5,8 +5,7 @@ from pathlib import Path
 
 from eegfuse._io import read_record
 from eegfuse._results import Finding
-
-from ..second_level.findings import judged
+from eegfuse._second_level.findings import judged
 
 _DRIVEN = {"r2": "the sources", "eeg_z": "a source or electrode", "behaviour_z": "the response"}
 

@@ -1,15 +1,15 @@
 """The clusters of a subject's own maps, and the response at each."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from nibabel import Nifti1Image
 from nibabel.affines import apply_affine
 
-from eegfuse._results import Files
 from eegfuse import DataError
 from eegfuse._io import write_rows
+from eegfuse._results import Files
 from eegfuse.fmri import cluster_table
 from eegfuse.fusion import FLEXIBLE_PEAKS_S, FirstLevel, RegressorMap, event_response
 from eegfuse.stats import find_clusters, judge
@@ -65,7 +65,9 @@ def _after_events(
     label = model.regressors[name]["events"]
     onsets_s = [np.array([mark.onset_s for mark in run.marks(label)]) for run in runs]
     try:
-        found = event_response(list(map(model.of_run, runs)), name, onsets_s, numbers, noise_model=model.noise_model)
+        found = event_response(
+            list(map(model.of_run, runs)), name, onsets_s, numbers, noise_model=model.noise_model
+        )
     except DataError:  # the page says that these events allow no estimate
         return
     for (region, lag), percent in np.ndenumerate(found.percent):
@@ -78,7 +80,11 @@ def _after_events(
 
 
 def write_foci(
-    outputs: Files, runs: Sequence[ScannedRun], fit: FirstLevel, model: CouplingModel, names: Sequence[str]
+    outputs: Files,
+    runs: Sequence[ScannedRun],
+    fit: FirstLevel,
+    model: CouplingModel,
+    names: Sequence[str],
 ) -> None:
     """Of the regressors ``names``. A cluster is made of voxels that each pass."""
     clusters: list[Row] = []

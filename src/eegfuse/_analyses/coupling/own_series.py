@@ -8,7 +8,13 @@ from nibabel import Nifti1Image
 
 from eegfuse._io import Maps, open_image, read_arrays, read_image, read_on_grid, read_series
 from eegfuse._results import CoregistrationRecord
-from eegfuse.fmri import Distortion, ResampledVoxels, brain_on_anatomy, replace_empty_volumes, resample_to_mask
+from eegfuse.fmri import (
+    Distortion,
+    ResampledVoxels,
+    brain_on_anatomy,
+    replace_empty_volumes,
+    resample_to_mask,
+)
 
 
 def _packed(run: ResampledVoxels) -> Maps:

@@ -4,14 +4,12 @@ import glob
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from eegfuse._conventions import MIN_GROUP_SUBJECTS, OWN_SPACE
-from eegfuse._plan import Run, Subject
+from eegfuse._plan import Run, Subject, Wildcards
 
-from ..analysis import Wildcards
-
-from .planning import RegressorSources, Settings
+from .sources import RegressorSources, Settings
 
 
 def _first(folder: Path, pattern: str) -> str | None:

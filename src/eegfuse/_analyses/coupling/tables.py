@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from eegfuse._results import Files
 from eegfuse._conventions import LAGS_S
 from eegfuse._io import Maps, open_image, read_on_grid, read_result, write_json, write_rows
-from eegfuse._results import CouplingRecord, Record, RegressorFit, Selection
+from eegfuse._results import CouplingRecord, Files, Record, RegressorFit, Selection
 
 Tables = dict[str, list[dict[str, Any]]]
 _TABLES = ("subjects", "runs", "regressors", "scalp", "lags")

@@ -5,8 +5,7 @@ from pathlib import Path
 
 from eegfuse._io import read_record
 from eegfuse._results import Finding
-
-from ..second_level.findings import judged
+from eegfuse._second_level.findings import judged
 
 
 def trial_findings(root: Path, folders: Mapping[str, str]) -> Iterator[Finding]:

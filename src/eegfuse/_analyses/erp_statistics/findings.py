@@ -4,8 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from eegfuse._results import Finding, read_frame
-
-from ..second_level.findings import judged
+from eegfuse._second_level.findings import judged
 
 
 def statistics_findings(root: Path, folders: Mapping[str, str]) -> Iterator[Finding]:

@@ -5,9 +5,8 @@ from pathlib import Path
 
 from eegfuse._io import read_record
 from eegfuse._results import Finding
+from eegfuse._second_level.findings import judged
 from eegfuse.stats import judge
-
-from ..second_level.findings import judged
 
 
 def link_findings(root: Path, folders: Mapping[str, str]) -> Iterator[Finding]:

@@ -1,1 +1,0 @@
-"""The analyses of evoked responses: sources, channel pools and their statistics."""

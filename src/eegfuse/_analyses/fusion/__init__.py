@@ -1,0 +1,1 @@
+"""JointICA, and the link across subjects."""

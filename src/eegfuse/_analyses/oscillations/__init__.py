@@ -1,1 +1,0 @@
-"""Time-frequency analysis and spectra."""

@@ -1,1 +1,0 @@
-"""Regional time courses: cleaned series, connectivity, and responses without a shape."""

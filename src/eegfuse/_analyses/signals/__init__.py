@@ -1,1 +1,0 @@
-"""The analyses of single channels, which need no trials."""

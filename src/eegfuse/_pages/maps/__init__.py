@@ -1,0 +1,1 @@
+"""Brain maps on their anatomy, with their clusters."""

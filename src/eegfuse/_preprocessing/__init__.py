@@ -1,0 +1,1 @@
+"""The decisions of those steps of preprocessing that need several packages."""

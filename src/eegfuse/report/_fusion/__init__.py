@@ -1,1 +1,0 @@
-"""The sections on JointICA and on the link."""

@@ -1,1 +1,0 @@
-"""Brain maps on the page: pictures, tables of clusters, and the viewer."""

@@ -1,1 +1,0 @@
-"""The sections on single trials, coupling, comparisons, oscillations and regions."""
