@@ -37,6 +37,14 @@ def test_erd_and_phase_locking_are_mnes_and_free_of_the_edges():
     assert found.itc == pytest.approx(itc.data[..., itc.time_as_index(found.times, True)])
 
 
+def test_the_baseline_keeps_to_its_given_start_and_end():
+    times = np.arange(-750, 375) / 250
+    sizes = np.select([times < -1.7, times < -0.7], [4, 1], 2)
+    trials = sizes * np.sin(2 * np.pi * 20 * times + np.arange(3)[:, None, None])
+    found = eeg.time_frequency(trials, times, [20], (-2.5, 1), (-1.4, -1))
+    assert found.power_db[0, 0, found.times > 0] == pytest.approx(20 * np.log10(2), abs=0.05)
+
+
 def test_few_trials_raise_itc_but_not_ppc_and_leave_no_false_erd():
     times, noise = np.arange(-250, 375) / 250, np.random.default_rng(0).normal(size=(4, 200, 625))
     found = eeg.time_frequency(noise, times, [10, 20], (-0.5, 1), (-0.5, -0.2))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from nibabel import Nifti1Image
-from scipy.stats import gamma
+from scipy.stats import gamma, norm
 
 from eegfuse import fmri, fusion
 
@@ -87,6 +87,30 @@ def test_a_run_without_spikes_adds_nothing_and_a_list_gives_a_generators_p(witho
     assert flat(found.t) == pytest.approx(flat(expected.t)) and flat(found.t)[0] > 3
     assert flat(found.p) == pytest.approx(flat(expected.p))
     assert [run.run for run in found.regressors] == [n for n in range(3) if n != without]
+
+
+def pooled(runs, given_as):
+    """The map of "r". The three ways of giving runs end the pooling at different places."""
+    if given_as == "a list whose last run lacks it":
+        runs = [*runs, fusion.RegressorRun(bold_of([0 * TIMES]), {"s": runs[0].regressors["r"]})]
+    return fusion.fit_regressors(iter(runs) if given_as == "a generator" else runs).maps["r"]
+
+
+@pytest.mark.parametrize("given_as", ["a list", "a generator", "a list whose last run lacks it"])
+def test_the_null_holds_every_run(given_as):
+    signals = np.random.default_rng(9).normal(size=(3, N))
+    runs = [
+        fusion.RegressorRun(bold_of([0 * TIMES], seed), {"r": fusion.Regressor(signal)})
+        for seed, signal in enumerate(signals)
+    ]
+    sidak = norm.isf((1 - 0.95 ** (1 / 27)) / 2)  # for 27 independent voxels
+    assert pooled(runs, given_as).threshold == pytest.approx(sidak, abs=0.2)
+
+    # Only the first run has a link, and every second shift of its regressor fits as well.
+    repeating = np.resize([1.0, 0, -1, 0], N)
+    runs[0] = fusion.RegressorRun(bold_of([repeating]), {"r": fusion.Regressor(repeating)})
+    found = pooled(runs, given_as)
+    assert flat(found.t)[0] > 4 and found.p_value > 0.02
 
 
 def test_unusable_volumes_count_for_nothing():

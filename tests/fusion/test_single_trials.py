@@ -1,6 +1,7 @@
 """Measures of single trials, and their link with BOLD, on planted truth and in real noise."""
 
 from dataclasses import replace
+from itertools import product
 
 import mne
 import numpy as np
@@ -81,6 +82,33 @@ def test_in_real_noise_each_wave_is_measured_and_paired_with_its_own_region(hybr
     assert (verdict.found == CORES[:2, links.region_peaks]).all()
     assert CORES[[0, 1], links.peak_voxels].all()
     assert ((links.components.p_values <= 0.05) == [[False, True], [True, False]]).all()
+
+
+def test_each_p_of_the_link_is_corrected_as_all_sign_flips_through_scipy_give_it():
+    rng = np.random.default_rng(0)
+    slopes, waves = rng.normal(size=(2, 8, 3, 12))
+    members = np.arange(12) // 4 == np.arange(3)[:, None]
+    links = fusion.trial_links(
+        slopes,
+        rng.normal(5, 1, (8, 12)),
+        np.ones((3, 2, 2), bool),
+        regions=dict(zip("abc", members, strict=True)),
+        components=(waves, 1.0 * members),
+    )
+    flips = np.array(list(product([1, -1], repeat=8)))[..., None, None]  # the first flips nothing
+    parts = {"pairs": slopes @ members.T, "voxels": slopes, "components": waves @ members.T}
+    corrected = {}  # flips × measures × places
+    for name, values in parts.items():
+        t = np.abs(ttest_1samp(flips * values, 0, axis=1).statistic)
+        corrected[name] = np.mean(t.max(axis=(1, 2)) >= t[..., None] - 1e-9, axis=-1)
+    assert links.pairs.p_values == pytest.approx(corrected["pairs"][0])
+    assert links.voxel_p == pytest.approx(corrected["voxels"][0].min(axis=1))
+    assert links.components.p_values == pytest.approx(corrected["components"][0])
+    assert links.parts == pytest.approx({name: p[0].min() for name, p in corrected.items()})
+    shares = {"pairs": 0.6, "voxels": 0.2, "components": 0.2}  # as the manual gives them
+    least = np.min([p.min(axis=(1, 2)) / shares[name] for name, p in corrected.items()], axis=0)
+    assert links.p_value == pytest.approx(np.mean(least <= least[0] + 1e-9))
+    assert links.p_value > min(links.parts.values())
 
 
 @pytest.mark.parametrize("trouble", ["fading", "movements", "response_time"])
