@@ -14,6 +14,7 @@ from .phase import in_register, phase_in_radians, wrapped_range
 from .reference import MIN_CHANNELS_FOR_AVERAGE, against_average
 from .sequences import split_sequences
 from .template import OWN_SPACE, TEMPLATE_SPACE, aal_files, template_file
+from .volumes import volume_times
 
 __all__ = [
     "EMPTY_VOLUME",
@@ -45,5 +46,6 @@ __all__ = [
     "standard_positions",
     "template_file",
     "template_landmarks",
+    "volume_times",
     "wrapped_range",
 ]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from eegfuse import InputError
-from eegfuse._conventions import split_sequences
+from eegfuse._conventions import split_sequences, volume_times
 from eegfuse._io import Clock, Timing, read_timing
 
 from .events import Events, read_events
@@ -130,7 +130,7 @@ def match_volumes(
             f"The markers after the first {discarded} do not form one unbroken scan",
             "Correct `events.discarded_volumes`, or give each run an events.tsv of its own.",
         )
-    return Clock(stored, np.arange(len(stored)) * timing.tr)
+    return Clock(stored, volume_times(len(stored), timing.tr, reference_s=0))
 
 
 def compare_tables(eeg: Events, bold: Events, clock: Clock) -> tuple[float, list[str]]:

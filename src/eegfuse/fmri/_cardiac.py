@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
+from .._conventions import volume_times
 from .._errors import DataError
 from ._threads import single_threaded
 from ._timing import shift_matrix
@@ -104,8 +105,8 @@ def cardiac_confounds(
     intervals = np.diff(beats)
     ratios = intervals / ndimage.median_filter(intervals, 21, mode="mirror")
     is_sound = (ratios > _PLAUSIBLE[0]) & (ratios < _PLAUSIBLE[1])
-    starts = np.arange(n_volumes) * tr
-    covered = np.isfinite(_phases(beats, is_sound, starts + reference_s)).mean()
+    times_s = volume_times(n_volumes, tr, reference_s)
+    covered = np.isfinite(_phases(beats, is_sound, times_s)).mean()
     if covered < _MIN_COVERED:
         raise DataError(
             f"Regular heartbeats cover only {covered:.0%} of the run. Check that their times are "
@@ -117,7 +118,7 @@ def cardiac_confounds(
         slice_times_s, interpolated = reference_s + np.linspace(-reach_s, reach_s, 20), False
     terms = []
     for time in np.unique(slice_times_s):
-        phases = _phases(beats, is_sound, starts + time)
+        phases = _phases(beats, is_sound, volume_times(n_volumes, tr, time))
         waves = [size * np.exp(1j * order * phases) for order, size in _HARMONICS.items()]
         phase_terms = np.nan_to_num(np.column_stack([*np.real(waves), *np.imag(waves)]))
         terms.append(
@@ -132,4 +133,4 @@ def cardiac_confounds(
     columns = {
         f"cardiac_phase_{k:02d}": component for k, component in enumerate(components.T[:count])
     }
-    return columns | _rate_columns(beats, is_sound, starts + reference_s)
+    return columns | _rate_columns(beats, is_sound, times_s)

@@ -7,6 +7,7 @@ import numpy as np
 from nibabel.spatialimages import SpatialImage
 from scipy.special import gammainc, gammaln
 
+from .._conventions import volume_times
 from .._errors import DataError
 from ._confounds import complete_column
 
@@ -49,6 +50,11 @@ class BoldRun:
     reference_s: float
     sample_mask: np.ndarray | None = None
     modulators: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+    @property
+    def times_s(self) -> np.ndarray:
+        """The time that each volume stands for."""
+        return volume_times(self.img.shape[3], self.tr, self.reference_s)
 
 
 @dataclass(frozen=True)
@@ -154,7 +160,7 @@ def build_model(run: BoldRun, high_pass_s: float | None, derivatives: str = "non
             f"The repetition time is {run.tr:g} and the reference time {run.reference_s:g}. Give "
             "both in seconds, the reference time between 0 and the repetition time."
         )
-    times = np.arange(n_volumes) * run.tr + run.reference_s
+    times = run.times_s
     nuisance, kept = _nuisance(run, high_pass_s)
     onsets, durations, types = _events(run)
     responses = response(times[:, None] - onsets, durations)

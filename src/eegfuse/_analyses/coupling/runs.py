@@ -38,7 +38,7 @@ class ScannedRun:
 
     @property
     def times_s(self) -> np.ndarray:
-        return np.arange(self.bold.img.shape[3]) * self.bold.tr + self.bold.reference_s
+        return self.bold.times_s
 
     @cached_property
     def clock(self) -> ClockRecord:

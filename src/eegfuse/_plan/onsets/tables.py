@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from eegfuse import InputError
+from eegfuse._conventions import volume_times
 from eegfuse._io import Table, Timing, open_eeg, read_sidecars, read_table, recorded_markers
 
 from ..model import Run, TableClock
@@ -150,7 +151,8 @@ def _compare(
 
 def _first_volume_s(table: Table, onsets_s: Sequence[float], timing: Timing) -> float | None:
     """Where the table has its first stored volume, if it lists each volume of a run."""
-    listed = _listed(table, onsets_s).with_coded_volumes(timing.tr * np.arange(timing.n_volumes))
+    starts_s = volume_times(timing.n_volumes, timing.tr, reference_s=0)
+    listed = _listed(table, onsets_s).with_coded_volumes(starts_s)
     volumes = np.unique(listed.volumes_s)
     extra, (by_scanner, by_user) = len(volumes) - timing.n_volumes, timing.discarded
     if extra < 0 or abs(np.median(np.diff(volumes)) - timing.tr) > 0.01 * timing.tr:

@@ -168,5 +168,5 @@ class RunModel:
                 "Movement, heart rate, drift and task explain nearly all of the regressor, so its "
                 "own effect cannot be told. Leave the run out, or lengthen its high-pass."
             )
-        times_s = np.arange(len(kept)) * bold.tr + bold.reference_s
+        times_s = bold.times_s
         return FittedRegressor(times_s, values, kept, correlations, left, 1 - passed, number)

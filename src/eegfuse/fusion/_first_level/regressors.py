@@ -23,10 +23,6 @@ _INTERVALS_S = (0.3, 2.0)  # between two beats; others are faults of the detecti
 _HEART_WINDOW_S = 6
 
 
-def volume_times(bold: BoldRun) -> np.ndarray:
-    return np.arange(bold.img.shape[3]) * bold.tr + bold.reference_s
-
-
 def _convolved(times_s: np.ndarray, values: np.ndarray, at_s: np.ndarray) -> np.ndarray:
     """The response at `at_s` to a signal that keeps its first and last value outside `times_s`."""
     return _weighted(times_s, values, at_s, response(np.arange(0, _RESPONSE_S, _GRID_S), 0))
@@ -105,7 +101,7 @@ def physiological_nuisances(
     dict of numpy.ndarray
         Volumes × columns, under "displacement" and "heart_rate", for `RegressorRun`.
     """
-    times_s, nuisances = volume_times(bold), {}
+    times_s, nuisances = bold.times_s, {}
     if displacement_mm is not None:
         nuisances["displacement"] = _movement(np.asarray(displacement_mm), bold.tr, times_s)
     if beats_s is not None and (heart := _heart(np.sort(beats_s), times_s)) is not None:
@@ -138,7 +134,7 @@ def _peaks(durations_s: np.ndarray, kind: str) -> list[float]:
 def event_responses(bold: BoldRun, onsets_s: np.ndarray, durations_s: np.ndarray) -> np.ndarray:
     """Volumes × events: the canonical response to each, which peaks near 1."""
     lags_s, responses = (
-        volume_times(bold)[:, None] - onsets_s,
+        bold.times_s[:, None] - onsets_s,
         np.zeros((bold.img.shape[3], len(onsets_s))),
     )
     near = (lags_s > 0) & (lags_s < _RESPONSE_S + durations_s)
@@ -172,7 +168,7 @@ def event_regressor(
     """
     onsets, durations, heights = np.broadcast_arrays(np.ravel(onsets_s), durations_s, weights)
     peaks = _peaks(durations, response)
-    times_s, columns = volume_times(bold), np.zeros((bold.img.shape[3], len(peaks)))
+    times_s, columns = bold.times_s, np.zeros((bold.img.shape[3], len(peaks)))
     for part in np.array_split(np.arange(len(onsets)), 1 + len(onsets) // 256):
         shapes = _responses(times_s[:, None] - onsets[part], durations[part], response)
         columns += np.transpose([shape @ heights[part] for shape in shapes])
@@ -210,7 +206,7 @@ def series_regressor(
     at_s, signal, volumes_s = (
         np.asarray(times_s, float),
         np.asarray(values, float),
-        volume_times(bold),
+        bold.times_s,
     )
     known = np.ones(len(signal), bool) if good is None else np.asarray(good, bool)
     if not (at_s.shape == signal.shape == known.shape and np.all(np.diff(at_s) > 0)):

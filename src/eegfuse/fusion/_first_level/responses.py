@@ -9,7 +9,6 @@ from eegfuse._errors import DataError
 from eegfuse.fmri import prepare_run
 
 from .model import MIN_DOF, RegressorRun, RunModel, without
-from .regressors import volume_times
 
 _SPAN_S = (-6, 20)  # a spike's response can begin before it, and a late one has ended by then
 _FINEST_STEP_S = 2  # finer steps add noise, and the response has nothing faster
@@ -61,7 +60,7 @@ def event_response(
             run, prepared, np.all([prepared.kept, *usable], axis=0), regressor.high_pass_s
         )
         basis = np.hstack([model.white, model.beside(others)])
-        lags_s = volume_times(run.bold)[:, None] - onsets
+        lags_s = run.bold.times_s[:, None] - onsets
         tents = [np.maximum(1 - np.abs(lags_s - at) / step_s, 0).sum(axis=1) for at in times_s]
         labels = regions[prepared.inside]
         means = [prepared.courses[:, labels == n].mean(axis=1, dtype=float) for n in numbers]
