@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from nibabel import Nifti1Image
+from scipy.signal import lfilter
 
 from eegfuse import DataError, fmri, fusion
 from eegfuse._analyses import write_foci
@@ -36,6 +37,45 @@ def test_a_planted_shape_is_recovered_with_honest_errors():
         assert found.percent == pytest.approx(truth, abs=0.12)
         misses.append((found.percent - truth) / found.standard_error)
     assert np.std(misses) == pytest.approx(1, abs=0.2)
+
+
+def late_and_early(noise, onsets_s):
+    """Regions with SPM's response to "a", and with the opposite one 4 s later to "b"."""
+    times_s = 2.0 * np.arange(len(noise))[:, None] + 1
+    a = fmri.response(times_s - onsets_s["a"], 0).sum(axis=1)
+    b = fmri.response(times_s - onsets_s["b"] - 4, 0).sum(axis=1)
+    return fusion.RegionRun(noise + 5 * (a - b)[:, None], 2, 1, onsets_s)
+
+
+def test_in_slow_noise_whitening_gives_honest_errors_and_smaller_ones():
+    rng = np.random.default_rng(0)
+    noise = lfilter([1], [1, -0.8], rng.normal(size=(300, 120)), axis=0)
+    noise[100:130] = np.nan
+    run = fusion.RegionRun(noise, 2, 1, {"a": rng.uniform(0, 590, 60)})
+    unwhitened = fusion.fit_responses([run], noise_model="ols")["a"]
+    for noise_model in ("ar1", "long_memory"):
+        found = fusion.fit_responses([run], noise_model=noise_model)["a"]
+        assert np.std(found.percent / found.standard_error) == pytest.approx(1, abs=0.12)
+        assert found.percent.std() < 0.9 * unwhitened.percent.std()
+
+
+def test_two_kinds_of_event_are_told_apart_and_one_that_cannot_be_is_left_out():
+    rng = np.random.default_rng(0)
+    onsets_s = {"a": rng.uniform(0, 790, 50), "b": rng.uniform(0, 790, 50), "last": [795]}
+    run = late_and_early(rng.normal(0, 0.05, (400, 2)), onsets_s)
+    found = fusion.fit_responses([run], (0, 32))
+    assert list(found) == ["a", "b"]
+    times_s = found["a"].times_s
+    assert found["a"].percent[0] == pytest.approx(5 * fmri.response(times_s, 0), abs=0.1)
+    assert found["b"].percent[0] == pytest.approx(-5 * fmri.response(times_s - 4, 0), abs=0.1)
+
+
+def test_events_in_step_with_the_volumes_get_the_lags_that_were_sampled():
+    rng = np.random.default_rng(0)
+    onsets_s = {name: 2.0 * rng.choice(390, 50, replace=False) for name in "ab"}
+    found = fusion.fit_responses([late_and_early(rng.normal(0, 0.05, (400, 1)), onsets_s)])["a"]
+    assert found.times_s == pytest.approx(np.arange(-1, 22, 2))
+    assert found.percent[0] == pytest.approx(5 * fmri.response(found.times_s, 0), abs=0.06)
 
 
 def test_lags_that_no_event_reaches_are_refused():

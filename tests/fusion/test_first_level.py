@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from nibabel import Nifti1Image
+from scipy.signal import butter, filtfilt, lfilter
 from scipy.stats import gamma, norm
 
-from eegfuse import fmri, fusion
+from eegfuse import DataError, fmri, fusion
 
 TR, N = 2.0, 240
 TIMES = TR * np.arange(N)
@@ -32,6 +33,64 @@ def flat(image):
 
 def spikes(seed):
     return np.random.default_rng(seed).uniform(0, 460, 25)
+
+
+def slow_bold(percent, seed=0):
+    """27 voxels that are no neighbours, whose AR(1) coefficients run from 0 to 0.7."""
+    rng = np.random.default_rng(seed)
+    noise = [lfilter([0.3], [1, -rho], rng.normal(size=N)) for rho in np.linspace(0, 0.7, 27)]
+    data = 1000 + 10 * (np.array(noise) + percent).reshape(3, 3, 3, N)
+    img, mask = (Nifti1Image(x, np.diag([30, 30, 30, 1])) for x in (data, np.ones((3, 3, 3))))
+    return fmri.BoldRun(img, mask, TR, [], [], [], {}, 0)
+
+
+@pytest.mark.parametrize(
+    ("noise_model", "tolerance"), [("ols", 0.005), ("ar1", 0.1), ("long_memory", 0.2)]
+)
+def test_a_regressor_has_the_t_and_the_effect_of_the_same_events_in_the_glm(noise_model, tolerance):
+    """They differ a little, since only the GLM estimates the noise beside the events."""
+    onsets_s = spikes(1)
+    kept = (np.arange(N) % 50 > 2) & (np.arange(N) // 20 != 4)
+    bold = replace(slow_bold(0.2 * response(onsets_s, 5)), sample_mask=kept)
+    task = replace(bold, onsets_s=onsets_s, durations_s=0 * onsets_s, trial_types=np.full(25, "r"))
+    expected = fmri.fit_glm([task], {"r": {"r": 1}}, noise_model=noise_model)
+    run = fusion.RegressorRun(bold, {"r": fusion.event_regressor(bold, onsets_s)})
+    found = fusion.fit_regressors([run], noise_model=noise_model, n_shifts=0).maps["r"]
+    t = flat(expected.t["r"])
+    assert flat(found.t) == pytest.approx(t, rel=tolerance, abs=tolerance)
+    errors = flat(expected.effect["r"]) / t
+    assert np.abs((flat(found.effect) - flat(expected.effect["r"])) / errors).max() < 2 * tolerance
+
+
+def test_an_unknown_noise_model_is_refused():
+    run = fusion.RegressorRun(bold_of([0 * TIMES]), {"r": fusion.Regressor(np.sin(TIMES))})
+    with pytest.raises(DataError, match="no noise model 'ar2'"):
+        fusion.fit_regressors([run], noise_model="ar2")
+
+
+def test_the_ends_of_a_band_passed_run_make_no_link_under_long_memory():
+    rng = np.random.default_rng(0)
+    band = butter(6, [0.01, 0.08], "bandpass", fs=1 / TR)
+    noise = filtfilt(*band, rng.normal(size=(27, 3 * N)))[:, N : 2 * N]
+    bold = bold_of(15 * noise / noise.std())
+    signals = filtfilt(*band, rng.normal(size=(20, 3 * N)))[:, N : 2 * N]
+    run = fusion.RegressorRun(bold, {str(k): fusion.Regressor(x) for k, x in enumerate(signals)})
+    maps = fusion.fit_regressors([run], noise_model="long_memory", n_shifts=99).maps
+    assert sum(found.p_value <= 0.05 for found in maps.values()) <= 4
+
+
+def test_runs_with_different_masks_are_pooled_in_the_voxels_that_they_share():
+    signals = np.random.default_rng(9).normal(size=(2, N))
+    sizes = np.linspace(-1, 1, 27)
+    runs = []
+    for seed, lacking in enumerate([3, 26]):
+        bold = slow_bold(np.outer(sizes, signals[seed]), seed)
+        mask = Nifti1Image(1.0 * (np.arange(27) != lacking).reshape(3, 3, 3), bold.img.affine)
+        regressor = fusion.Regressor(signals[seed], per_sd=False)
+        runs.append(fusion.RegressorRun(replace(bold, mask=mask), {"r": regressor}))
+    found = fusion.fit_regressors(runs).maps["r"]
+    assert np.flatnonzero(flat(found.mask) == 0).tolist() == [3, 26]
+    assert flat(found.effect) == pytest.approx(sizes * flat(found.mask), abs=0.05)
 
 
 def test_a_flexible_response_finds_early_and_late_ones_and_deactivations():

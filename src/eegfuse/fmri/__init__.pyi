@@ -10,6 +10,7 @@ from ._empty_volumes import replace_empty_volumes
 from ._glm import GlmResult, fit_glm
 from ._group import GroupMap, group_map, threshold_t
 from ._motion import Realignment, estimate_motion, realign
+from ._noise import noise_groups
 from ._prepared import PreparedRun, prepare_run
 from ._registration.coregister import Coregistration, coregister
 from ._registration.normalise import register_to_template
@@ -56,6 +57,7 @@ __all__ = [
     "field_from_phase",
     "fit_glm",
     "group_map",
+    "noise_groups",
     "phase_difference",
     "place_field",
     "prepare_run",

@@ -10,7 +10,6 @@ from nibabel import Nifti1Image
 from .._errors import DataError
 from ._design import BoldRun, Design, Model, build_model
 from ._images import (
-    Volume,
     as_mask,
     by_voxels,
     check_same_grid,
@@ -19,7 +18,7 @@ from ._images import (
     new_image,
     unmask,
 )
-from ._noise import NOISE_MODELS, false_positive_rates
+from ._noise import false_positive_rates, noise_groups
 from ._threads import single_threaded
 
 _MIN_DOF = 5
@@ -111,8 +110,6 @@ def fit_glm(
     >>> result.t["go"].shape, result.dof
     ((4, 4, 4), 95)
     """
-    if noise_model not in NOISE_MODELS:
-        raise DataError(f"There is no noise model {noise_model!r}. Use one of {[*NOISE_MODELS]}.")
     for name, weights in contrasts.items():
         if not (any(weights.values()) and np.isfinite(list(weights.values())).all()):
             raise DataError(f"The contrast {name!r} has no usable weights. Give non-zero numbers.")
@@ -266,7 +263,7 @@ def _fit_run(
         mean_response[:] = 0  # no baseline to speak of: percentages are of the mean
     rows = np.array([*vectors.values(), mean_response]) @ to_columns
 
-    groups = list(NOISE_MODELS[noise_model](courses, basis, Volume(inside, run.img.affine), run.tr))
+    groups = list(noise_groups(courses, basis, run.tr, noise_model, grid=(inside, run.img.affine)))
     effects, variances = np.empty((2, len(rows), courses.shape[1]))
     for voxels, whiten in groups:
         whitened, triangle = np.linalg.qr(whiten(basis))

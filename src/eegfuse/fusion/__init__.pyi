@@ -14,7 +14,7 @@ from ._first_level.regressors import (
     ppi_regressor,
     series_regressor,
 )
-from ._first_level.responses import EventResponse, event_response
+from ._first_level.responses import EventResponse, RegionRun, event_response, fit_responses
 from ._joint import JointIca, fitted_features, joint_ica
 from ._link import LinkingTest, linking_test
 from ._pairs import WaveRegionLinks, wave_region_links
@@ -48,6 +48,7 @@ __all__ = [
     "PairedComponents",
     "Prepared",
     "RegionCorrelation",
+    "RegionRun",
     "RegionSizes",
     "Regressor",
     "RegressorMap",
@@ -73,6 +74,7 @@ __all__ = [
     "event_regressor",
     "event_response",
     "fit_regressors",
+    "fit_responses",
     "fitted_features",
     "joint_ica",
     "joint_ica_across",

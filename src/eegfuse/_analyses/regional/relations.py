@@ -11,6 +11,8 @@ from sklearn.covariance import EmpiricalCovariance, LedoitWolf
 from eegfuse._conventions import LAGS_S
 from eegfuse._io import read_arrays, write_columns, write_result
 from eegfuse._results import Measured
+from eegfuse.fmri import drift_columns
+from eegfuse.fusion import RegionRun, fit_responses
 
 from ..coupling.files import read_regions
 from ..coupling.runs import ScannedRun
@@ -54,40 +56,27 @@ def connectivity(runs: Sequence[np.ndarray], kind: str) -> np.ndarray:
 
 
 def _responses(
-    runs: Sequence[_Run], conditions: Sequence[str], marks: Sequence[str]
+    runs: Sequence[_Run], conditions: Sequence[str], marks: Sequence[str], noise_model: str
 ) -> dict[str, np.ndarray]:
     """By kind of event, regions × times: finite impulse responses (FIR), fitted together."""
-    onsets = [
-        {
-            name: run.scanned.bold.onsets_s[run.scanned.bold.trial_types == name]
-            for name in set(run.scanned.bold.trial_types.tolist())
+    region_runs = []
+    for run in runs:
+        bold = run.scanned.bold
+        onsets_s = {
+            name: bold.onsets_s[bold.trial_types == name] for name in set(bold.trial_types.tolist())
         }
-        | {name: np.array([mark.onset_s for mark in run.scanned.marks(name)]) for name in marks}
-        for run in runs
-    ]
-    names = sorted(
-        {name for by_name in onsets for name, times_s in by_name.items() if len(times_s)}
-    )
-    if not names:
-        return {}
-    bin_s = max(RESPONSE_TIMES_S[1], *(run.scanned.bold.tr for run in runs))
-    centres_s, designs = np.arange(0, RESPONSE_TIMES_S[-1] + bin_s - 1e-9, bin_s), []
-    for run, by_name in zip(runs, onsets, strict=True):
-        bins = (
-            np.round((run.scanned.times_s[:, None] - by_name.get(name, np.empty(0))) / bin_s)
-            for name in names
-        )
-        columns = [np.sum(places == k, axis=1) for places in bins for k in range(len(centres_s))]
-        designs.append(run.cleaned(np.transpose(columns).astype(float)))
-    design, series = np.vstack(designs), np.vstack([run.series for run in runs])
-    inverse = np.linalg.pinv(design, 1e-6)
-    # Where events follow each other at one fixed pace, their responses cannot be told apart.
-    is_known = (np.diag(inverse @ design) > 0.999).reshape(len(names), -1).min(axis=1)
-    sizes = (inverse @ series).reshape(len(names), len(centres_s), -1)
+        for name in marks:
+            onsets_s[name] = np.array([mark.onset_s for mark in run.scanned.marks(name)])
+        percent = np.full((len(run.kept), run.series.shape[1]), np.nan)
+        percent[run.kept] = run.series
+        drifts = drift_columns(len(run.kept), bold.tr, run.high_pass_s)
+        confounds = [*map(np.nan_to_num, bold.confounds.values()), *drifts]
+        region_runs.append(RegionRun(percent, bold.tr, bold.reference_s, onsets_s, confounds))
+    span_s = RESPONSE_TIMES_S[0], RESPONSE_TIMES_S[-1]
     return {
-        name: np.array([np.interp(RESPONSE_TIMES_S, centres_s, course) for course in response.T])
-        for name, response, known in zip(names, sizes, is_known, strict=True)
-        if known and name in (*conditions, *marks)
+        name: np.array([np.interp(RESPONSE_TIMES_S, found.times_s, row) for row in found.percent])
+        for name, found in fit_responses(region_runs, span_s, noise_model=noise_model).items()
+        if name in (*conditions, *marks)
     }
 
 
@@ -145,7 +134,7 @@ def write_relations(
     first, second = np.triu_indices(len(regions), 1)
     edges = [f"{regions[i]} – {regions[j]}" for i, j in zip(first, second, strict=True)]
     write_result(outputs.edges, Measured(["z"], _fisher(matrix[first, second])[None], edges))
-    responses = _responses(runs, params.conditions, params.marks) if runs else {}
+    responses = _responses(runs, params.conditions, params.marks, params.noise_model)
     write_result(
         outputs.responses,
         Measured(

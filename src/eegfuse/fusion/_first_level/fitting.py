@@ -13,10 +13,9 @@ import numpy as np
 from eegfuse._errors import DataError
 from eegfuse.fmri import PreparedRun, prepare_run
 
-from .model import MIN_DOF, RegressorRun, RunModel, without
-from .pooling import Pool, RegressorMap
-
-_CHUNK = 2048  # voxels at a time
+from .model import MIN_DOF, RegressorRun, RunModel, orthonormal, residualize
+from .pooling import CHUNK, FixedEffects, RegressorMap
+from .shifts import ShiftedRegressor
 
 
 @dataclass(frozen=True)
@@ -31,43 +30,45 @@ def _models(
     """The names of the regressors that share their volumes and their high-pass."""
     sharing = defaultdict(list)
     for name, regressor in run.regressors.items():
-        kept = prepared.kept.copy()
-        for other in filter(None, map(run.regressors.get, (name, *regressor.beside))):
-            if len(other.values) != len(kept) or not np.isfinite(other.values).all():
-                raise DataError(f"Give {name!r} a number for each of the {len(kept)} volumes.")
-            kept &= True if other.usable is None else other.usable
+        kept = prepared.kept & run.usable(name)
         sharing[kept.tobytes(), regressor.high_pass_s].append(name)
     return sharing
 
 
 def _fit_voxels(
     model: RunModel,
-    pools: list[Pool],
-    courses: np.ndarray,
-    columns: np.ndarray,
-    chunks: list[np.ndarray],
+    effects: list[FixedEffects],
+    places: np.ndarray,
+    noise_model: str,
     is_last: bool,
 ) -> None:
-    """``columns`` has the place of each of the pools' voxels in ``courses``, or −1."""
-    alive = np.all([columns >= 0, *(pool.alive for pool in pools)], axis=0)
-    for pool in pools:
-        pool.alive = alive
-    for voxels in (chunk[alive[chunk]] for chunk in chunks if alive[chunk].any()):
-        first, last = columns[voxels[[0, -1]]]
-        data = courses[model.rows, first : last + 1]
-        data = data if data.shape[1] == len(voxels) else data[:, columns[voxels] - first]
-        if with_lags := [pool for pool in pools if pool.lagged is not None]:
-            data = without(model.basis, data)
-            for pool in with_lags:
-                pool.add_lags(voxels, data)
-        residuals = without(model.white, model.whitened(data))
-        power = np.einsum("tv,tv->v", residuals, residuals).astype(float)
-        for pool in pools:
-            pool.add(voxels, residuals, power, is_last)
+    """``places`` has the place of each of the run's voxels among the first run's, or −1."""
+    alive = np.isin(np.arange(len(effects[0].alive)), places)
+    alive &= np.all([effect.alive for effect in effects], axis=0)
+    for effect in effects:
+        effect.alive = alive
+    with_lags = [effect for effect in effects if len(effect.regressor.lagged)]
+    for group, whiten in model.noise_groups(noise_model):
+        whitened_design = orthonormal(whiten(model.basis))
+        for effect in effects:
+            effect.begin_group(effect.regressor.whitened(whiten, whitened_design))
+        shared = group[(places[group] >= 0) & alive[places[group]]]
+        for start in range(0, len(shared), CHUNK):
+            columns = shared[start : start + CHUNK]
+            data = model.prepared.courses.take(columns, axis=1)[model.kept]
+            if with_lags:
+                plain = residualize(data, model.basis)
+                plain /= np.sqrt(np.maximum(np.einsum("tv,tv->v", plain, plain), 1e-20))
+                for effect in with_lags:
+                    effect.add_lags(places[columns], plain)
+            residuals = residualize(whiten(data), whitened_design)
+            power = np.einsum("tv,tv->v", residuals, residuals).astype(float)
+            for effect in effects:
+                effect.add(places[columns], residuals, power, is_last)
 
 
 def fit_regressors(
-    runs: Iterable[RegressorRun], *, n_shifts: int = 499, seed: int = 0
+    runs: Iterable[RegressorRun], *, noise_model: str = "ar1", n_shifts: int = 499, seed: int = 0
 ) -> FirstLevel:
     """Fit any regressors to one subject's BOLD runs, beside the task and the confounds.
 
@@ -79,6 +80,9 @@ def fit_regressors(
     runs
         On one grid. They are read one at a time, and pooled by their precision. A list needs less
         memory for the shifts than a generator, because its last run is known.
+    noise_model : {"ar1", "long_memory", "ols"}
+        As in `fmri.fit_glm`. The noise is estimated without the tested regressors, which is fair
+        to their shifts. So where a link is strong, its t is smaller than `fit_glm`'s.
     n_shifts
         How many random shifts in time make the null distribution. With 0 every p is 1.
     seed
@@ -104,8 +108,10 @@ def fit_regressors(
     """
     if 0 < n_shifts < MIN_DOF or n_shifts < 0:
         raise DataError(f"{n_shifts} shifts cannot give a p of 0.05. Ask for at least {MIN_DOF}.")
-    pools: dict[str, Pool] = {}
-    inside, affine, chunks, skipped = np.empty(0, bool), np.eye(4), list[np.ndarray](), []
+    effects: dict[str, FixedEffects] = {}
+    skipped = []
+    inside = np.empty(0, bool)  # the first run's voxels
+    affine = np.eye(4)
     listed = runs if isinstance(runs, Sequence) else ()
     last = max((number for number, run in enumerate(listed) if run.regressors), default=-1)
     number = -1
@@ -114,13 +120,12 @@ def fit_regressors(
         if not run.regressors:
             continue
         prepared = prepare_run(run.bold, None)
-        if not chunks:
-            inside, affine = prepared.inside, run.bold.img.affine
-            chunks = np.array_split(np.arange(inside.sum()), 1 + inside.sum() // _CHUNK)
+        if not inside.size:
+            inside = prepared.inside
+            affine = run.bold.img.affine
         elif inside.shape != prepared.inside.shape or not np.allclose(affine, run.bold.img.affine):
             raise DataError("The runs lie on different grids. Resample them to one.")
-        places = np.cumsum(prepared.inside).reshape(inside.shape) - 1
-        columns = np.where(prepared.inside, places, -1)[inside]
+        places = np.where(inside, np.cumsum(inside).reshape(inside.shape) - 1, -1)[prepared.inside]
         for (kept, high_pass_s), names in _models(run, prepared).items():
             try:
                 model = RunModel(run, prepared, np.frombuffer(kept, bool), high_pass_s)
@@ -129,23 +134,17 @@ def fit_regressors(
                 continue
             begun = []
             for name in names:
-                regressor, pool = (
-                    run.regressors[name],
-                    pools.get(name) or Pool(len(columns), n_shifts, seed),
-                )
-                others = [
-                    run.regressors[o] for o in regressor.beside if o in run.regressors and o != name
-                ]
+                effect = effects.get(name) or FixedEffects(int(inside.sum()), n_shifts, seed)
                 try:
-                    pool.begin_run(model, regressor, others, number)
-                    begun.append(pools.setdefault(name, pool))
+                    effect.begin_run(ShiftedRegressor(model, name, number, n_shifts, effect.rng))
+                    begun.append(effects.setdefault(name, effect))
                 except DataError as error:
                     skipped.append((number, name, str(error)))
-            _fit_voxels(model, begun, prepared.courses, columns, chunks, number == last)
+            if begun:
+                _fit_voxels(model, begun, places, noise_model, number == last)
             del model
         del run, prepared  # before the next one is loaded
-    if number < 0 or not all(pool.alive.any() for pool in pools.values()):
+    if number < 0 or not all(effect.alive.any() for effect in effects.values()):
         raise DataError("There is no run, or the runs have no voxel in common. Check them.")
-    return FirstLevel(
-        {name: pool.maps(inside, affine, chunks) for name, pool in pools.items()}, skipped
-    )
+    maps = {name: effect.maps(inside, affine) for name, effect in effects.items()}
+    return FirstLevel(maps, skipped)

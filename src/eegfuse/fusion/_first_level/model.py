@@ -1,17 +1,17 @@
-"""One run's model: the volumes that count, what is taken out of them, and the whitening."""
+"""One run's model: the volumes that count, what is taken out of them, and their noise."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import linalg
 
 from eegfuse._errors import DataError
-from eegfuse.fmri import BoldRun, PreparedRun, drift_columns
+from eegfuse.fmri import BoldRun, PreparedRun, drift_columns, noise_groups
+
+Whitener = Callable[[np.ndarray], np.ndarray]  # of kept volumes × columns
 
 MIN_DOF = 20  # with fewer, there are too few different shifts for a p of 0.05
-_SAMPLED_VOXELS = 4096  # from which the autocorrelation is estimated
-_MAX_RHO = 0.9
 _MIN_LEFT = 0.02  # share of the regressor's variance that the other columns must leave
 
 
@@ -68,6 +68,20 @@ class RegressorRun:
     regressors: Mapping[str, Regressor]
     nuisances: Mapping[str, np.ndarray] = field(default_factory=dict)
 
+    def beside(self, name: str) -> list[Regressor]:
+        """The other regressors that share a regressor's model."""
+        others = (other for other in self.regressors[name].beside if other != name)
+        return [self.regressors[other] for other in others if other in self.regressors]
+
+    def usable(self, name: str) -> np.ndarray:
+        """The volumes for which a regressor and those beside it are known."""
+        usable = np.ones(self.bold.img.shape[3], bool)
+        for regressor in (self.regressors[name], *self.beside(name)):
+            if len(regressor.values) != len(usable) or not np.isfinite(regressor.values).all():
+                raise DataError(f"Give {name!r} a number for each of the {len(usable)} volumes.")
+            usable &= True if regressor.usable is None else regressor.usable
+        return usable
+
 
 @dataclass(frozen=True)
 class FittedRegressor:
@@ -95,9 +109,15 @@ def basis_of(columns: np.ndarray) -> np.ndarray:
     return linalg.orth(columns[:, lengths > 0] / lengths[lengths > 0], 1e-8)
 
 
-def without(basis: np.ndarray, values: np.ndarray) -> np.ndarray:
+def residualize(values: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """What an orthonormal basis leaves of [shapes ×] volumes × columns, in their precision."""
     basis = basis.astype(values.dtype, copy=False)
     return values - basis @ (basis.T @ values)
+
+
+def orthonormal(columns: np.ndarray) -> np.ndarray:
+    """A basis of independent columns. Each of its first k columns is made of their first k."""
+    return linalg.qr(columns, mode="economic", check_finite=False)[0]
 
 
 class RunModel:
@@ -106,50 +126,47 @@ class RunModel:
     def __init__(
         self, run: RegressorRun, prepared: PreparedRun, kept: np.ndarray, high_pass_s: float | None
     ) -> None:
-        self.run, self.kept, self.rows = run, kept, np.flatnonzero(kept)
+        self.run = run
+        self.prepared = prepared
+        self.kept = kept
         drifts = np.column_stack(
             [np.ones(len(kept)), *drift_columns(len(kept), run.bold.tr, high_pass_s)]
         )
-        others = np.column_stack([prepared.design.matrix, drifts, *run.nuisances.values()])[kept]
-        self.drifts, self.basis = basis_of(drifts[kept]), basis_of(others)
-        self.dof = len(self.rows) - self.basis.shape[1]
+        self.design = np.column_stack([prepared.design.matrix, drifts, *run.nuisances.values()])
+        self.drifts = basis_of(drifts[kept])
+        self.basis = basis_of(self.design[kept])
+        self.dof = int(kept.sum()) - self.basis.shape[1]
         if self.dof < MIN_DOF:
             raise DataError(
                 f"Only {kept.sum()} of {len(kept)} volumes have usable EEG or signal and are not "
                 "censored, too few beside the confounds. Leave the run out."
             )
-        # One AR(1) coefficient for all voxels gains most of the precision; the shifts do the rest.
-        step = prepared.courses.shape[1] // _SAMPLED_VOXELS + 1
-        sample, gaps = (
-            without(self.basis, prepared.courses[:, ::step][kept].astype(float)),
-            np.diff(self.rows),
-        )
-        products = np.einsum("t,tv,tv->v", 1.0 * (gaps == 1), sample[1:], sample[:-1])
-        rho = np.clip(
-            np.median(products / np.maximum(np.sum(sample**2, axis=0), 1e-20)), 0, _MAX_RHO
-        )
-        self._carried = np.r_[0, rho**gaps][:, None]  # of the last kept volume, across any gap
-        self._scales = np.sqrt((1 - rho**2) / (1 - self._carried**2))
-        self.white = basis_of(self.whitened(self.basis))
 
-    def whitened(self, values: np.ndarray) -> np.ndarray:
-        """Of kept volumes × columns."""
-        result = values.copy()
-        result[1:] -= self._carried[1:].astype(values.dtype) * values[:-1]
-        result *= self._scales.astype(values.dtype)
-        return result
+    def noise_groups(self, noise_model: str) -> Iterator[tuple[np.ndarray, Whitener]]:
+        """The tested regressors stay out of this estimate, or it would favour them over shifts."""
+        bold = self.run.bold
+        grid = self.prepared.inside, bold.img.affine
+        return noise_groups(
+            self.prepared.courses,
+            self.basis,
+            bold.tr,
+            noise_model,
+            kept=self.kept,
+            grid=grid,
+            open_ends=True,
+        )
 
-    def beside(self, others: Sequence[Regressor]) -> np.ndarray:
-        """A whitened basis of what other regressors add to this model."""
+    def added_by(self, others: Sequence[Regressor]) -> np.ndarray:
+        """An orthonormal basis of what other regressors add to this model."""
         if not others:
-            return self.white[:, :0]
-        columns = self.whitened(np.hstack([other.shapes for other in others])[self.kept])
-        added = without(self.white, columns)
+            return self.basis[:, :0]
+        columns = np.hstack([other.shapes for other in others])[self.kept]
+        added = residualize(columns, self.basis)
         is_new = np.linalg.norm(added, axis=0) > 1e-7 * np.linalg.norm(columns, axis=0)
         return basis_of(added[:, is_new])
 
     def describe(self, regressor: Regressor, number: int) -> FittedRegressor:
-        kept, bold = self.kept, self.run.bold
+        kept = self.kept
         first = regressor.shapes[:, 0]
         values = first - first[kept].mean()
         if not values[kept].std() > 1e-9 * np.abs(first).max():
@@ -160,13 +177,12 @@ class RunModel:
             for name, columns in self.run.nuisances.items()
             if np.ptp(columns[kept, 0]) > 1e-9
         }
-        left, passed = (
-            float(np.mean(without(b, values[kept]) ** 2)) for b in (self.basis, self.drifts)
-        )
+        left = float(np.mean(residualize(values[kept], self.basis) ** 2))
+        passed = float(np.mean(residualize(values[kept], self.drifts) ** 2))
         if left < _MIN_LEFT:
             raise DataError(
                 "Movement, heart rate, drift and task explain nearly all of the regressor, so its "
                 "own effect cannot be told. Leave the run out, or lengthen its high-pass."
             )
-        times_s = bold.times_s
+        times_s = self.run.bold.times_s
         return FittedRegressor(times_s, values, kept, correlations, left, 1 - passed, number)

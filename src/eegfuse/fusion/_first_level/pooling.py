@@ -6,11 +6,13 @@ import numpy as np
 from nibabel import Nifti1Image
 
 from eegfuse._conventions import LAGS_S, LEVEL
-from eegfuse._errors import DataError
+from eegfuse.stats import permutation_p
 
-from .model import MIN_DOF, FittedRegressor, Regressor, RunModel, without
+from .model import FittedRegressor
+from .shifts import ShiftedRegressor, WhitenedShifts
 
-_MIN_ADDED = 1e-4  # share of a regressor's variance that the others in its model must leave
+CHUNK = 2048  # voxels at a time; their products with all shifts then stay in the cache
+_ROUNDING = 1e-5  # relative; a shift that changes nothing must tie in single precision too
 
 
 @dataclass(frozen=True)
@@ -37,92 +39,80 @@ class RegressorMap:
     shape: Nifti1Image | None = None
 
 
-class Pool:
+@dataclass(frozen=True)
+class _RunWeights:
+    """What one run adds to the variance of the pooled products. Voxels come in noise groups."""
+
+    squares: list[np.ndarray]  # for each group, shapes × draws: the regressor's sum of squares
+    groups: np.ndarray  # each voxel's
+    precisions: np.ndarray  # of each voxel's noise
+
+    def variances(self, voxels: np.ndarray, draws: slice) -> np.ndarray:
+        """Shapes × draws × voxels."""
+        squares = np.stack([group[:, draws] for group in self.squares], axis=-1)
+        return squares[..., self.groups[voxels]] * self.precisions[voxels]
+
+
+class FixedEffects:
     """Runs count by their precision. Arrays have the first run's voxels along their last axis.
 
+    Call `begin_run`, then `begin_group` for each noise group, and `add` for that group's voxels.
     The products of all shifts are kept only while a further run may come.
     """
 
     def __init__(self, n_voxels: int, n_shifts: int, seed: int) -> None:
-        self.n_shifts, self._rng = n_shifts, np.random.default_rng(seed)
+        self.n_shifts = n_shifts
+        self.rng = np.random.default_rng(seed)
         self.alive = np.ones(n_voxels, bool)  # in every run so far
-        self.fitted: list[FittedRegressor] = []
-        self._dof, self._largest = 0, np.zeros(n_shifts + 1)
-        self._squares: list[np.ndarray] = []  # by run: shapes × shifts
-        self._precisions: list[np.ndarray] = []  # by run: of each voxel's noise
-        self._products: np.ndarray | None = None  # shapes × shifts × voxels
-        self._scores, self._by_lag = np.zeros((0, n_voxels)), np.zeros((0, n_voxels))
+        self._fitted: list[FittedRegressor] = []
+        self._weights: list[_RunWeights] = []
+        self._dof = 0
+        self._largest = np.zeros(n_shifts + 1)  # |z| of each draw, of which the first is no shift
+        self._products: np.ndarray | None = None  # shapes × draws × voxels
 
-    def begin_run(
-        self, model: RunModel, regressor: Regressor, others: list[Regressor], number: int
-    ) -> None:
-        others = others + [Regressor(column) for column in regressor.interaction or ()]
-        fitted, beside = model.describe(regressor, number), model.beside(others)
-        shapes = regressor.shapes[model.kept]
-        shapes = (shapes - shapes.mean(axis=0)) / (shapes[:, 0].std() if regressor.per_sd else 1)
-        n, whitened = len(shapes), model.whitened(shapes)
-        alone = without(model.white, whitened)
-        is_told_apart = np.sum(without(beside, alone) ** 2) > _MIN_ADDED * np.sum(alone**2)
-        if not is_told_apart or model.dof - beside.shape[1] < MIN_DOF:
-            raise DataError("It cannot be told from the other regressors. Fit fewer together.")
-        rolled = self._shifted(model, regressor, whitened)
-        rolled = without(beside, without(model.white, rolled))
-        squares = np.maximum(np.sum(rolled**2, axis=1), 1e-300)
-        self._lengths = np.sqrt(squares)[..., None].astype(np.float32)
-        self._unit = (rolled / np.sqrt(squares)[:, None]).transpose(0, 2, 1).reshape(-1, n)
-        self._unit, self._beside = self._unit.astype(np.float32), beside.T.astype(np.float32)
-        self._run_dof, self.lagged = model.dof - beside.shape[1], None
-        if regressor.lagged is not None:
-            lagged = without(model.basis, regressor.lagged[model.kept])
-            self.lagged = (lagged / np.maximum(np.linalg.norm(lagged, axis=0), 1e-20)).T
-        if not self.fitted:
-            self._scores = np.zeros((shapes.shape[1], len(self.alive)))
-            self._by_lag = np.zeros(
-                (0 if self.lagged is None else len(self.lagged), len(self.alive))
-            )
-        self.fitted.append(fitted)
-        self._squares.append(squares[:, self._which])
-        self._precisions.append(np.zeros(len(self.alive)))
-        self._dof += self._run_dof
+    def begin_run(self, regressor: ShiftedRegressor) -> None:
+        n_voxels = len(self.alive)
+        if not self._fitted:
+            self._scores = np.zeros((regressor.n_shapes, n_voxels))
+            self._by_lag = np.zeros((len(regressor.lagged), n_voxels))
+        self.regressor = regressor
+        self._fitted.append(regressor.fitted)
+        self._weights.append(
+            _RunWeights([], np.zeros(n_voxels, int), np.zeros(n_voxels, np.float32))
+        )
+        self._dof += regressor.dof
 
-    def _shifted(self, model: RunModel, regressor: Regressor, whitened: np.ndarray) -> np.ndarray:
-        """Shapes × volumes × the distinct shifts, of which the first is none."""
-        n = len(regressor.trials[1] if regressor.trials else whitened)
-        # Small shifts, and none, must be as likely as the others, or the p would be too small.
-        shifts = np.r_[0, self._rng.permutation(np.resize(self._rng.permutation(n), self.n_shifts))]
-        distinct, self._which = np.unique(shifts, return_inverse=True)
-        rows = (np.arange(n)[:, None] - distinct) % n
-        if regressor.interaction:
-            seed, context = (column[model.kept] for column in regressor.interaction)
-            return model.whitened(seed[:, None] * context[rows])[None]
-        if not regressor.trials:
-            return whitened.T[:, rows]
-        responses, weights = regressor.trials
-        return model.whitened(responses[model.kept] @ weights[rows])[None]
+    def begin_group(self, shifts: WhitenedShifts) -> None:
+        self._shifts = shifts
+        self._weights[-1].squares.append(shifts.lengths[:, self.regressor.draws] ** 2)
 
     def add_lags(self, voxels: np.ndarray, plain: np.ndarray) -> None:
-        """``plain`` are the residuals before whitening."""
-        lengths = np.maximum(np.linalg.norm(plain, axis=0), 1e-10)
-        self._by_lag[:, voxels] += self._run_dof * (self.lagged @ plain) / lengths
+        """``plain`` are the residuals before whitening, each of length 1."""
+        lagged = self.regressor.lagged.astype(plain.dtype)
+        self._by_lag[:, voxels] += self.regressor.dof * (lagged @ plain)
 
     def add(
         self, voxels: np.ndarray, residuals: np.ndarray, power: np.ndarray, is_last: bool
     ) -> None:
         """``residuals`` are whitened, volumes × ``voxels``, and ``power`` their sums of squares."""
-        left = power - np.sum((self._beside @ residuals) ** 2, axis=0, dtype=float)
-        precision = self._precisions[-1][voxels] = self._run_dof / np.maximum(left, 1e-10)
-        products = (self._unit @ residuals).reshape(*self._lengths.shape[:2], -1)
-        self._scores[:, voxels] += products[:, 0] * self._lengths[:, 0] * precision
+        shifts = self._shifts
+        weights = self._weights[-1]
+        left = power - np.sum((shifts.beside.T @ residuals) ** 2, axis=0, dtype=float)
+        precisions = (self.regressor.dof / np.maximum(left, 1e-10)).astype(np.float32)
+        weights.precisions[voxels] = precisions
+        weights.groups[voxels] = len(weights.squares) - 1
+        products = shifts.rows @ residuals
+        self._scores[:, voxels] += products[:, 0] * shifts.lengths[:, :1] * precisions
         if not self.n_shifts:
             return
-        if is_last and len(self.fitted) == 1:  # the usual case, without a pass for the pooling
-            products *= np.sqrt(precision, dtype=np.float32)
+        if is_last and len(self._fitted) == 1:  # the usual case, without a pass for the pooling
+            products *= np.sqrt(precisions)
             largest = np.maximum(products.max(axis=(0, 2)), -products.min(axis=(0, 2)))
-            np.maximum(self._largest, largest[self._which], out=self._largest)
+            np.maximum(self._largest, largest[self.regressor.draws], out=self._largest)
             return
-        products *= self._lengths
-        products *= precision.astype(np.float32)
-        products = products[:, self._which]
+        products *= shifts.lengths[..., None]
+        products *= precisions
+        products = products[:, self.regressor.draws]
         if self._products is not None:
             products += self._products[..., voxels]
         if is_last:
@@ -133,26 +123,24 @@ class Pool:
         self._products[..., voxels] = products
 
     def _note_largest(self, voxels: np.ndarray, products: np.ndarray) -> None:
-        by_run = np.moveaxis(np.array(self._squares, np.float32), 0, -1)
-        variances = by_run @ np.array([run[voxels] for run in self._precisions], np.float32)
+        variances = sum(run.variances(voxels, slice(None)) for run in self._weights)
         largest = np.sqrt((products**2 / variances).max(axis=(0, 2), initial=0))
         np.maximum(self._largest, largest, out=self._largest)
 
-    def maps(
-        self, inside: np.ndarray, affine: np.ndarray, chunks: list[np.ndarray]
-    ) -> RegressorMap:
+    def maps(self, inside: np.ndarray, affine: np.ndarray) -> RegressorMap:
+        alive = np.flatnonzero(self.alive)
         if self._products is not None and not self._largest.any():  # it was not in the last run
-            for voxels in (chunk[self.alive[chunk]] for chunk in chunks):
+            for voxels in np.array_split(alive, 1 + len(alive) // CHUNK):
                 self._note_largest(voxels, self._products[..., voxels])
-        self._products, inside = None, inside.copy()
+        self._products = None
+        inside = inside.copy()
         inside[inside] = self.alive
-        by_run = np.array([squares[:, 0] for squares in self._squares]).T
-        precisions = by_run @ np.array(self._precisions)[:, self.alive]
-        by_shape = self._scores[:, self.alive] / np.sqrt(precisions)
-        best = np.abs(by_shape).argmax(axis=0), np.arange(by_shape.shape[1])
-        z, largest = by_shape[best], np.sort(self._largest)
-        below = np.searchsorted(largest, np.abs(z) * (1 - 1e-5))  # less rounding errors
-        p = np.maximum(len(largest) - below, 1) / len(largest)
+        precisions = np.sum([run.variances(alive, slice(1))[:, 0] for run in self._weights], axis=0)
+        by_shape = self._scores[:, alive] / np.sqrt(precisions)
+        best = np.abs(by_shape).argmax(axis=0), np.arange(len(alive))
+        z = by_shape[best]
+        p = permutation_p(np.abs(z) * (1 - _ROUNDING), self._largest[1:])
+        largest = np.sort(self._largest)
 
         def as_t(score: np.ndarray) -> np.ndarray:
             """A score's noise still holds the effect, which keeps it the same for all shifts."""
@@ -176,6 +164,6 @@ class Pool:
             n_shifts=self.n_shifts,
             lags_s=LAGS_S if has_lags else LAGS_S[:0],
             by_lag=image(self._by_lag[:, self.alive] / self._dof if has_lags else 0 * z),
-            regressors=tuple(self.fitted),
+            regressors=tuple(self._fitted),
             shape=image(best[0] + 1.0),
         )
