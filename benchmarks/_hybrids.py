@@ -13,6 +13,7 @@ from eegfuse import fmri
 from eegfuse._io import Maps, open_series, write_result
 
 DATA = Path(os.environ["EEGFUSE_TEST_DATA"])
+REGION_MM = 30  # for voxels that stand for regions: too far apart to share their noise
 
 
 @cache
@@ -46,8 +47,9 @@ def picture_trials():
         return data, stored["channels"][scalp].tolist(), stored["conditions"], stored["subjects"]
 
 
-def bold_run(data, tr, onsets_s=()):
-    img, mask = (Nifti1Image(x, np.eye(4)) for x in (data, np.ones(data.shape[:3], np.uint8)))
+def bold_run(data, tr, onsets_s=(), voxel_mm=1):
+    affine = np.diag([voxel_mm, voxel_mm, voxel_mm, 1])
+    img, mask = (Nifti1Image(x, affine) for x in (data, np.ones(data.shape[:3], np.uint8)))
     onsets_s = np.asarray(onsets_s, float)
     return fmri.BoldRun(img, mask, tr, onsets_s, 0 * onsets_s, np.full(len(onsets_s), "go"), {}, 0)
 

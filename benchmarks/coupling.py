@@ -1,6 +1,6 @@
-"""Regressors of `coupling` against real BOLD noise that has nothing to do with them.
+"""False alarms of the regressors of `coupling`, in real BOLD noise and under simulated movements.
 
-python benchmarks/coupling.py alarms [SUBJECTS] | cost
+python benchmarks/coupling.py alarms [SUBJECTS [NOISE_MODEL]] | movements [SUBJECTS] | cost
 """
 
 import resource
@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from _hybrids import (
     DATA,
+    REGION_MM,
     attention_raw,
     bold_run,
     in_own_process,
@@ -21,13 +22,26 @@ from _hybrids import (
     stored_run,
     write_run,
 )
+from nibabel import Nifti1Image
+from scipy import stats
 from threadpoolctl import threadpool_limits
 
-from eegfuse import eeg, fusion
+from eegfuse import eeg, fmri, fusion
 from eegfuse._conventions import LEVEL
 from eegfuse.simulate._hybrid import TR, wave_topographies
+from eegfuse.simulate._rest_arrays import SOURCE_VOXEL, resting_subject
 
 N_SHIFTS, SHORT_RUN = 99, 110  # volumes that the real EEG covers
+SCENARIOS = {
+    "shared movements": {},
+    "shared movements, six a minute": {"movements_per_minute": 6},
+    "shared movements, TR 0.8 s": {"tr": 0.8, "n_volumes": 500},
+    "shared movements, 100 volumes": {"n_volumes": 100},
+    "heart rate follows alpha": {"heart_coupling": 0.7},
+    "displacement misses half of the movements": {"seen_share": 0.5},
+    "coupling of 0.15%": {"coupling_percent": -0.15},
+    "coupling of 0.3%": {"coupling_percent": -0.3},
+}
 
 
 def _of_eeg():
@@ -49,14 +63,15 @@ def _resting(rng, n_volumes):
     return parcels[start : start + n_volumes]
 
 
-def _is_found(parcels, regressors_for):
-    bold = bold_run(1000 + 3 * parcels.T[:, None, None].astype(float), TR)
+def _is_found(parcels, regressors_for, noise_model):
+    # The regions are no neighbours, so each must have its own estimate of the noise.
+    bold = bold_run(1000 + 3 * parcels.T[:, None, None].astype(float), TR, voxel_mm=REGION_MM)
     run = fusion.RegressorRun(bold, regressors_for(bold))
-    maps = fusion.fit_regressors([run], n_shifts=N_SHIFTS).maps
+    maps = fusion.fit_regressors([run], noise_model=noise_model, n_shifts=N_SHIFTS).maps
     return {name: found.p_value <= LEVEL for name, found in maps.items()}
 
 
-def _null_subject(rng, of_eeg, indices, nights):
+def _null_subject(rng, of_eeg, indices, nights, noise_model):
     def short(bold):
         return {
             name: fusion.series_regressor(bold, times_s, np.roll(values, rng.integers(len(values))))
@@ -85,18 +100,51 @@ def _null_subject(rng, of_eeg, indices, nights):
         return {"delta in sleep": delta, "the same, no high-pass": replace(delta, high_pass_s=None)}
 
     states = first[["face", "maze", "rest"]].to_numpy()[:n_volumes]
-    found = _is_found(_resting(rng, SHORT_RUN), short) | _is_found(parcels[:, 1:], long)
-    return found | _is_found(states, asleep)
+    found = _is_found(_resting(rng, SHORT_RUN), short, noise_model)
+    found |= _is_found(parcels[:, 1:], long, noise_model)
+    return found | _is_found(states, asleep, noise_model)
 
 
-def alarms(n_subjects=200):
+def alarms(n_subjects=200, noise_model="ar1"):
     files = sorted(DATA.glob("alertness-pairs/*_series.tsv"))
     indices = [pd.read_csv(file, sep="\t")["eeg_deconvolved"].to_numpy() for file in files]
     nights = [pd.read_csv(f, sep="\t") for f in sorted(DATA.glob("sleep-power-states/*.tsv.gz"))]
     rng, of_eeg = np.random.default_rng(0), _of_eeg()
-    hits = pd.DataFrame([_null_subject(rng, of_eeg, indices, nights) for _ in range(n_subjects)])
+    hits = pd.DataFrame(
+        [_null_subject(rng, of_eeg, indices, nights, noise_model) for _ in range(n_subjects)]
+    )
     for name in hits:
         print(f"{name}: {share(hits[name].dropna().astype(bool))}")
+
+
+def _moving_subject(seed, options):
+    """Whether any voxel passes: by shifts, by shifts without nuisances, and by Bonferroni on t."""
+    made = resting_subject(seed, **options)
+    tr = options.get("tr", 2.0)
+    mask = Nifti1Image(np.ones(made.bold.shape[:3]), made.bold.affine)
+    bold = fmri.BoldRun(made.bold, mask, tr, *np.empty((3, 0)), {}, tr / 2)
+    power = eeg.band_power(made.raw, (8, 12), ["Oz", "O1", "O2"])
+    alpha = fusion.series_regressor(bold, power.times_s - made.start_s, power.power_db, power.good)
+
+    def fit(nuisances):
+        run = fusion.RegressorRun(bold, {"alpha": alpha}, nuisances)
+        return fusion.fit_regressors([run], seed=seed).maps["alpha"]
+
+    beats_s = made.beats_s - made.start_s
+    found = fit(fusion.physiological_nuisances(bold, made.displacement_mm, beats_s))
+    t = np.abs(found.t.get_fdata())
+    usual = 2 * stats.t.sf(t.max(), len(bold.times_s) - 20) * t.size
+    passes = np.array([found.p_value, fit({}).p_value, usual]) <= LEVEL
+    return passes, found.effect.get_fdata()[SOURCE_VOXEL]
+
+
+def movements(n_subjects=200):
+    print("| scenario | shifts | shifts, not adjusted | Bonferroni on t | effect (%) |")
+    for name, options in SCENARIOS.items():
+        subjects = [_moving_subject(seed, options) for seed in range(n_subjects)]
+        passes, effects = zip(*subjects, strict=True)
+        rates = " | ".join(map(share, np.transpose(passes)))
+        print(f"| {name} | {rates} | {np.mean(effects):.2f} |", flush=True)
 
 
 def _fit(file, n_regressors):
@@ -119,4 +167,4 @@ def cost():
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        globals()[sys.argv[1]](*map(int, sys.argv[2:]))
+        globals()[sys.argv[1]](*map(int, sys.argv[2:3]), *sys.argv[3:])

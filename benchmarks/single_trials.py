@@ -23,7 +23,7 @@ from _hybrids import (
     stored_run,
     write_run,
 )
-from scipy.stats import spearmanr, ttest_1samp
+from scipy.stats import spearmanr, ttest_1samp, zscore
 from threadpoolctl import threadpool_limits
 
 from eegfuse import eeg, fmri, fusion, stats
@@ -48,11 +48,13 @@ def amplitudes(subject, channels=slice(None)):
 
 
 def one_channel(subject):
+    """The usual measure, for comparison: the window's mean at its best channel, as z scores."""
     values = []
-    for window in WINDOWS.values():
-        inside = (subject.times >= window[0]) & (subject.times <= window[1])
-        best = np.abs(np.nanmean(subject.trials, axis=0)[:, inside].mean(axis=1)).argmax()
-        values.append(fusion.trial_measures(subject.trials[:, best], subject.times, window))
+    for start, stop in WINDOWS.values():
+        means = subject.trials[..., (subject.times >= start) & (subject.times <= stop)].mean(axis=2)
+        average = np.nanmean(means, axis=0)
+        best = np.abs(average).argmax()
+        values.append(zscore(np.sign(average[best]) * means[:, best], nan_policy="omit"))
     return values
 
 
@@ -149,9 +151,10 @@ def real():
     )
     trials, times = 1e6 * erps.trials["go"].data, erps.evokeds[0].times
     pz = trials[:, erps.evokeds[0].ch_names.index("Pz")]
+    late = (times >= 0.25) & (times <= 0.65)
     for name, values in (
         ("filter", fusion.trial_latencies(trials, times, (0.25, 0.65))),
-        ("peak at Pz", fusion.trial_measures(pz, times, (0.25, 0.65), "latency")),
+        ("peak at Pz", times[late][pz[:, late].argmax(axis=1)]),
     ):
         rho, p = spearmanr(values, times_s[erps.trials["go"].index])
         print(

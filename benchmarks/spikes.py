@@ -7,7 +7,7 @@ regions with 25 spikes at random times, whose response is added to one region.
 import sys
 
 import numpy as np
-from _hybrids import bold_run, resting_scans, share
+from _hybrids import REGION_MM, bold_run, resting_scans, share
 from scipy.stats import gamma
 
 from eegfuse import fusion
@@ -37,7 +37,7 @@ def patient(number, peak_s, percent, noise_percent):
     times_s, focus = TR * np.arange(len(noise)), rng.integers(N_REGIONS)
     onsets_s, change = rng.uniform(0, times_s[-1] - 15, N_SPIKES), noise_percent * noise
     change[:, focus] += percent * planted(times_s[:, None] - onsets_s, peak_s).sum(axis=1)
-    bold = bold_run((1000 + 10 * change.T).reshape(4, 4, 4, -1), TR)
+    bold = bold_run((1000 + 10 * change.T).reshape(4, 4, 4, -1), TR, voxel_mm=REGION_MM)
     regressors = {
         kind: fusion.event_regressor(bold, onsets_s, response=kind)
         for kind in ("canonical", "flexible")

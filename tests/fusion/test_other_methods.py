@@ -51,17 +51,6 @@ def test_each_region_correlates_at_the_latency_of_its_own_wave():
     assert len(by_region(study, bin_s=0.02).times) == 31
 
 
-def test_trial_measures_follow_planted_values_and_skip_rejected_trials():
-    rng = np.random.default_rng(0)
-    times, sizes, peaks = np.arange(150) / 250, rng.uniform(1, 3, 50), rng.uniform(0.27, 0.33, 50)
-    trials = -sizes[:, None] * np.exp(-(((times - peaks[:, None]) / 0.03) ** 2))
-    trials[7] = np.nan
-    for measure, truth in (("amplitude", sizes), ("latency", peaks)):
-        scores = fusion.trial_measures(trials, times, (0.2, 0.4), measure)
-        assert np.flatnonzero(np.isnan(scores)).tolist() == [7]
-        assert np.corrcoef(np.delete(scores, 7), np.delete(truth, 7))[0, 1] > 0.99
-
-
 def test_each_subject_can_have_own_regions_or_an_own_localiser():
     rng = np.random.default_rng(0)
     study, strengths = simulate_features(12, side=8), rng.uniform(1, 2, 12)

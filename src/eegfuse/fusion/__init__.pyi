@@ -3,7 +3,6 @@ from ._comparison import Comparison, compare_decompositions
 from ._component_links import ComponentLinks, component_links
 from ._conditions import AcrossConditions, joint_ica_across
 from ._covariates import LoadingTest, relate_loadings
-from ._first_level.band_power import RhythmMap, RhythmRegressor, RhythmRun, band_power_map
 from ._first_level.fitting import FirstLevel, fit_regressors
 from ._first_level.model import FittedRegressor, Regressor, RegressorRun
 from ._first_level.pooling import RegressorMap
@@ -24,7 +23,6 @@ from ._regions import RegionCorrelation, correlate_regions
 from ._robustness import Intervals, LeaveOut, bootstrap_intervals, compare_fits, leave_out
 from ._single_trial.design import moved_trials, trial_nuisances, trial_regressor
 from ._single_trial.link import TrialLinks, trial_links
-from ._single_trial.one_channel import trial_measures
 from ._single_trial.others import Discriminant, trial_discriminant, trial_powers
 from ._single_trial.parallel import TrialSources, pair_by_trials, trial_sources
 from ._single_trial.waves import WaveFilter, trial_amplitudes, trial_latencies, wave_filter
@@ -53,16 +51,12 @@ __all__ = [
     "Regressor",
     "RegressorMap",
     "RegressorRun",
-    "RhythmMap",
-    "RhythmRegressor",
-    "RhythmRun",
     "TrialLinks",
     "TrialSources",
     "Verdict",
     "WaveFilter",
     "WaveRegionLinks",
     "WaveSizes",
-    "band_power_map",
     "bootstrap_intervals",
     "cca_fusion",
     "compare_decompositions",
@@ -94,7 +88,6 @@ __all__ = [
     "trial_discriminant",
     "trial_latencies",
     "trial_links",
-    "trial_measures",
     "trial_nuisances",
     "trial_powers",
     "trial_regressor",
