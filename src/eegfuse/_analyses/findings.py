@@ -62,7 +62,7 @@ def write_findings(
     folders: Mapping[str, Folders],
     comparisons: Sequence[Mapping[str, Any]],
 ) -> None:
-    """Write the table of findings into a results folder, and what else the compared groups differ in.
+    """Write the findings into a results folder, and what else the compared groups differ in.
 
     ``folders`` and ``comparisons`` are as group/study.json has them.
     """

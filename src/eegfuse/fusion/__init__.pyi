@@ -3,7 +3,6 @@ from ._comparison import Comparison, compare_decompositions
 from ._component_links import ComponentLinks, component_links
 from ._conditions import AcrossConditions, joint_ica_across
 from ._covariates import LoadingTest, relate_loadings
-from ._first_level.band_power import RhythmMap, RhythmRegressor, RhythmRun, band_power_map
 from ._first_level.fitting import FirstLevel, fit_regressors
 from ._first_level.model import FittedRegressor, Regressor, RegressorRun
 from ._first_level.pooling import RegressorMap
@@ -14,7 +13,7 @@ from ._first_level.regressors import (
     ppi_regressor,
     series_regressor,
 )
-from ._first_level.responses import EventResponse, event_response
+from ._first_level.responses import EventResponse, RegionRun, event_response, fit_responses
 from ._joint import JointIca, fitted_features, joint_ica
 from ._link import LinkingTest, linking_test
 from ._pairs import WaveRegionLinks, wave_region_links
@@ -24,7 +23,6 @@ from ._regions import RegionCorrelation, correlate_regions
 from ._robustness import Intervals, LeaveOut, bootstrap_intervals, compare_fits, leave_out
 from ._single_trial.design import moved_trials, trial_nuisances, trial_regressor
 from ._single_trial.link import TrialLinks, trial_links
-from ._single_trial.one_channel import trial_measures
 from ._single_trial.others import Discriminant, trial_discriminant, trial_powers
 from ._single_trial.parallel import TrialSources, pair_by_trials, trial_sources
 from ._single_trial.waves import WaveFilter, trial_amplitudes, trial_latencies, wave_filter
@@ -48,20 +46,17 @@ __all__ = [
     "PairedComponents",
     "Prepared",
     "RegionCorrelation",
+    "RegionRun",
     "RegionSizes",
     "Regressor",
     "RegressorMap",
     "RegressorRun",
-    "RhythmMap",
-    "RhythmRegressor",
-    "RhythmRun",
     "TrialLinks",
     "TrialSources",
     "Verdict",
     "WaveFilter",
     "WaveRegionLinks",
     "WaveSizes",
-    "band_power_map",
     "bootstrap_intervals",
     "cca_fusion",
     "compare_decompositions",
@@ -73,6 +68,7 @@ __all__ = [
     "event_regressor",
     "event_response",
     "fit_regressors",
+    "fit_responses",
     "fitted_features",
     "joint_ica",
     "joint_ica_across",
@@ -92,7 +88,6 @@ __all__ = [
     "trial_discriminant",
     "trial_latencies",
     "trial_links",
-    "trial_measures",
     "trial_nuisances",
     "trial_powers",
     "trial_regressor",
