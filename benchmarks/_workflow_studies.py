@@ -10,11 +10,11 @@ import pybv
 from scipy.io import wavfile
 
 from eegfuse.simulate._eeg import Scan, simulate_recording
-from eegfuse.simulate._evoked import bubble_masks
-from eegfuse.simulate._features import simulate_features
-from eegfuse.simulate._modes import cry
 from eegfuse.simulate._mri import Region, simulate_bold, simulate_head
 from eegfuse.simulate._mri_field import simulate_fieldmaps
+from planted.evoked import bubble_masks
+from planted.features import simulate_features
+from planted.modes import cry
 
 CHANNELS = (
     "Fp1 Fp2 F7 F3 Fz F4 F8 FC5 FC1 FC2 FC6 T7 C3 Cz C4 T8 TP9 CP5 CP1 CP2 CP6 TP10 P7 P3 Pz P4 P8 "
@@ -142,7 +142,7 @@ def write_pair(root, label):
 
 def subject(root, scale):
     """One subject of four runs, and three more with one usual run, for the group's rules."""
-    analyses = ["seifa", "bubbles", "channel_pools", "band_power"]
+    analyses = ["seifa", "bubbles", "channel_pools"]
     corrections = {"distortion_correction": True, "tissue_components": 5, "cardiac": True}
     config = full_subjects(root, (4, scale), *[(1, 1)] * 3)
     write_pair(root, "sub-01")

@@ -28,8 +28,8 @@ from threadpoolctl import threadpool_limits
 
 from eegfuse import eeg, fmri, fusion
 from eegfuse._conventions import LEVEL
-from eegfuse.simulate._hybrid import TR, wave_topographies
-from eegfuse.simulate._rest_arrays import SOURCE_VOXEL, resting_subject
+from planted.hybrid import TR, wave_topographies
+from planted.rest_arrays import SOURCE_VOXEL, resting_subject
 
 N_SHIFTS, SHORT_RUN = 99, 110  # volumes that the real EEG covers
 SCENARIOS = {

@@ -16,10 +16,10 @@ from threadpoolctl import threadpool_limits
 
 from eegfuse import evoked, fusion, ica
 from eegfuse.simulate._eeg import simulate_recording
-from eegfuse.simulate._evoked import simulate_response
-from eegfuse.simulate._features import simulate_features
 from eegfuse.simulate._sources import SOURCES
 from eegfuse.simulate._study import CHANNELS, _scalp_patterns
+from planted.evoked import simulate_response
+from planted.features import simulate_features
 
 
 def snr_db(truth, estimate):

@@ -10,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 from threadpoolctl import threadpool_limits
 
 from eegfuse import fusion
-from eegfuse.simulate._groups import simulate_group
+from planted.groups import simulate_group
 
 N_PERMUTATIONS = 199
 HARDER = ("overlapping", "channels", "extended", "hardest")

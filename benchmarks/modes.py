@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from eegfuse import modes
 from eegfuse.simulate import _modes as planted
-from eegfuse.simulate._modes import band_noise, mixed, relative_error
+from planted.modes import band_noise, mixed, relative_error
 
 
 def timed(call, clock=time.process_time):

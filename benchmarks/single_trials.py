@@ -27,7 +27,7 @@ from scipy.stats import spearmanr, ttest_1samp, zscore
 from threadpoolctl import threadpool_limits
 
 from eegfuse import eeg, fmri, fusion, stats
-from eegfuse.simulate._hybrid import SIDE, TR, TROUBLES, hybrid_subject, region_shapes
+from planted.hybrid import SIDE, TR, TROUBLES, hybrid_subject, region_shapes
 
 WINDOWS = {"early": (0.12, 0.22), "late": (0.23, 0.47)}
 MASK = np.ones((SIDE,) * 3, bool)

@@ -32,14 +32,14 @@ CORES = 2
 # The rules whose size each study sets; `subject` gives all others.
 OWN_RULES = {
     "fmriprep": "import_fmriprep",
-    "features": "collect_features joint_ica test_link check_robustness judge_components group_map "
+    "features": "collect_features joint_ica test_link check_robustness judge_components "
     "test_covariates correlate_regions cca parallel_ica compare_variants write_report",
     "two_conditions": "across_conditions",
     "eeg_group": "select_subjects tabulate_quality grand_average channel_pools erp_statistics "
     "describe_results",
     "questions": "define_measures measure_trials fit_informed_glm test_wave_maps test_trial_link "
     "reduce_trials decompose_trials pair_by_trials lock_erps average_locked_erps "
-    "measure_eeg_signals fit_coupling tabulate_coupling extract_regions follow_spectrum "
+    "match_clocks measure_eeg_signals fit_coupling tabulate_coupling extract_regions follow_spectrum "
     "relate_regions average_regions time_frequency average_time_frequency spectra average_spectra",
     "sessions": "test_maps test_clusters test_rows project_cells judge_tests",
     "separation": "separate_channels",
@@ -50,11 +50,12 @@ RESTING = {
     "events": {"source": "none"},
     "eeg": {"band": [0.5, 70]},
     "export": ["eeg", "bold"],
-    "analyses": ["band_power"],
+    "analyses": ["coupling"],
+    "coupling": {"regressors": {"alpha": {"band": [8, 12]}}},
 }
 SUBJECT_TARGETS = (
     "sub-01.html group/seifa/sub-01/summary.json group/bubbles/sub-01/all/summary.json "
-    "work/channel_pools/sub-01.npz group/band_power/summary.json"
+    "work/channel_pools/sub-01.npz"
 ).split()
 TARGETS = {
     "subject": SUBJECT_TARGETS,

@@ -9,10 +9,10 @@ import numpy as np
 import pybv
 from scipy.stats import gamma
 
-from eegfuse.simulate._features import simulate_features
 from eegfuse.simulate._mri import simulate_bold, simulate_head
 from eegfuse.simulate._mri_field import ECHO_TIMES_S, simulate_fieldmaps
 from eegfuse.study import check_study, load_config
+from planted.features import simulate_features
 
 CHANNELS = ["Fp1", "Fp2", "Cz", "Pz", "O1", "O2", "ECG"]
 TR, N_VOLUMES, FIRST_VOLUME_S = 2.0, 12, 3.0

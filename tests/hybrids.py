@@ -9,8 +9,8 @@ from scipy import ndimage
 
 from builders import tsv, write, write_brainvision, write_image
 from eegfuse.simulate._eeg import Scan, simulate_recording
-from eegfuse.simulate._hybrid import WAVES, wave_topographies
 from eegfuse.simulate._mri import Region, simulate_bold, simulate_head, time_course
+from planted.hybrid import WAVES, wave_topographies
 
 CAP = "Fp1 Fp2 F3 Fz F4 T7 C3 Cz C4 T8 P3 Pz P4 O1 Oz O2".split()
 START_S, CUBE = 4.0, np.diag([4.0, 4, 4, 1])

@@ -1,12 +1,13 @@
-"""The project keeps its own rules: imports, pins, config keys, docs and stored results."""
+"""The project keeps its own rules: imports, pins, config keys, and docs."""
 
 import ast
 import importlib
 import re
 import sys
 import tomllib
-from collections import Counter
+from collections import Counter, defaultdict
 from functools import cache, reduce
+from graphlib import TopologicalSorter
 from operator import getitem
 
 import pytest
@@ -16,10 +17,10 @@ from packaging.utils import canonicalize_name
 
 import eegfuse
 from builders import write
+from eegfuse._analyses.table import ANALYSES
 from eegfuse._engine.fingerprints import reachable_modules
 from eegfuse._plan.config import config_schema
-from eegfuse.report import render_report
-from eegfuse.study import load_config, open_results
+from eegfuse.study import load_config
 from running import ROOT, call, pins_of, rules
 
 NUMERICAL = {"ica", "stats", "modes", "evoked", "eeg", "fmri", "fusion"}
@@ -36,11 +37,15 @@ MAY_IMPORT = {
     "_io": set(),
     "_plan": {"_io"},
     "_results": {"_io", "fmri"},
-    "_analyses": {"_io", "_plan", "_results", *NUMERICAL},
-    "study": {"_plan", "_results", "_analyses"},
-    "report": {"_io", "_results", "stats", "fmri"},
+    "_preprocessing": {"_io", "_plan", "_results", "eeg", "fmri"},
+    "_second_level": {"_io", "_plan", "_results", "stats", "fmri"},
+    "_pages": {"_io", "_results", "stats", "fmri"},
+    "_analyses": {"_io", "_plan", "_results", "_second_level", "_pages", *NUMERICAL},
+    "_migration": {"_io", "_results", "_analyses", "stats"},
+    "study": {"_io", "_plan", "_results", "_preprocessing", "_analyses", "_migration"},
+    "report": {"_io", "_results", "_pages", "_analyses"},
     "simulate": {"_io"},
-    "_engine": {"_io", "_plan", "_results", "_analyses", "study", "simulate"},
+    "_engine": {"_io", "_plan", "_results", "_second_level", "_analyses", "study", "simulate"},
 }
 SOURCE = ROOT / "src/eegfuse"
 PACKAGES = sorted(path.parent.name for path in SOURCE.glob("*/__init__.py"))
@@ -68,8 +73,19 @@ def taken_from_packages(files):
     }
 
 
+def outer_imports(file):
+    return {name.split(".")[0] for name in imported(file)}
+
+
+def is_page(file):
+    return bool(re.search(r"report|_pages", file.relative_to(SOURCE).as_posix()))
+
+
 def assert_offered(taken):
+    """A package without a list of what it offers is imported module by module."""
     for package, name in taken:
+        if not (SOURCE / package / "__init__.pyi").exists():
+            continue
         assert name in ["", *importlib.import_module(f"eegfuse.{package}").__all__], (package, name)
 
 
@@ -82,14 +98,61 @@ def test_imports_follow_the_table_and_every_offered_name_exists(package):
     assert_offered(taken)
     outer = {name.split(".")[0] for file in files for name in imported(file)}
     assert package == "_engine" or "snakemake" not in outer
-    assert package == "report" or "matplotlib" not in outer
+    assert all(is_page(file) for file in files if "matplotlib" in outer_imports(file))
     module = importlib.import_module(f"eegfuse.{package}")
     assert (package in eegfuse.__all__) != package.startswith("_")
-    assert all(hasattr(module, name) for name in module.__all__)
+    assert all(hasattr(module, name) for name in getattr(module, "__all__", ()))
 
 
 def test_scripts_import_only_what_the_packages_offer():
     assert_offered(taken_from_packages(ROOT.glob("scripts/*/*.py")))
+
+
+def test_no_modules_and_no_analyses_import_each_other_in_a_circle():
+    by_module, by_folder = {}, defaultdict(set)
+    for file in SOURCE.rglob("*.py"):
+        name = ".".join(file.relative_to(SOURCE.parent).with_suffix("").parts)
+        by_module[name] = {module.rpartition(".")[0] for module in imported(file)}
+        if name.startswith("eegfuse._analyses."):
+            own = name.split(".")[2]
+            others = (other for other in by_module[name] if other.startswith("eegfuse._analyses."))
+            by_folder[own] |= {other.split(".")[2] for other in others} - {own}
+    for graph in (by_module, by_folder, MAY_IMPORT):
+        assert list(TopologicalSorter(graph).static_order())  # which raises on a circle
+
+
+@pytest.mark.parametrize("name", ["fusion", *(analysis.name for analysis in ANALYSES)])
+def test_an_analysis_has_its_folder_its_rules_and_its_scripts_under_its_name(name):
+    assert (SOURCE / "_analyses" / name / "plan.py").exists()
+    named = re.findall(
+        r'"\.\./\.\./(scripts/.*)"', (ROOT / f"workflow/rules/{name}.smk").read_text()
+    )
+    own = {ROOT / script for script in named if script != "scripts/fmri/smooth.py"}
+    assert own == set((ROOT / "scripts" / name).glob("*.py"))
+
+
+def test_only_scripts_and_the_engine_handle_snakemakes_objects():
+    taken = [
+        (file.name, node.arg)
+        for file in SOURCE.rglob("*.py")
+        for node in ast.walk(ast.parse(file.read_text()))
+        if isinstance(node, ast.arg) and "_engine" not in file.parts
+        if re.fullmatch(r"inputs?|outputs?|params|wildcards", node.arg)
+        and ast.unparse(node.annotation) == "Any"
+    ]
+    assert not taken
+    scripts = "".join(file.read_text() for file in ROOT.glob("scripts/*/*.py"))
+    assert not re.findall(r"\w+\((?:[^()]*, )?params[,)]", scripts)
+
+
+def test_only_judge_compares_with_the_level_and_no_page_calls_it():
+    for file in [*SOURCE.rglob("*.py"), *ROOT.glob("scripts/*/*.py")]:
+        nodes = ast.walk(ast.parse(file.read_text()))
+        compared = [ast.unparse(node) for node in nodes if isinstance(node, ast.Compare)]
+        with_level = r"\bLEVEL\b|[<>]=? \S*alpha\W*$|\bp(_\w+)?\W* [<>]=? 0\.05"
+        assert not [text for text in compared if re.search(with_level, text)], file
+        if file.is_relative_to(SOURCE) and is_page(file):
+            assert "eegfuse.stats.judge" not in imported(file), file
 
 
 def test_no_folder_of_the_library_has_more_than_25_modules():
@@ -176,7 +239,7 @@ def names_read_in(section):
     """By the planning that names a section, and by the steps whose rules are handed all of it."""
     files = [
         file
-        for package in ("_plan", "_analyses", "_results", "_engine", "study")
+        for package in ("_plan", "_analyses", "_second_level", "_results", "_engine", "study")
         for file in (SOURCE / package).rglob("*.py")
         if not section or f'"{section}"' in file.read_text()
     ]
@@ -228,16 +291,3 @@ def test_the_docs_links_lead_somewhere_and_their_examples_run(page, tmp_path, mo
             load_config([write(tmp_path / "example.yaml", block)])
         else:
             exec(block, names)
-
-
-def test_results_of_format_1_open_whole():
-    """tests/format1 was written by the first release from planted sources. Never regenerate it."""
-    results = open_results(ROOT / "tests/format1")
-    assert results.description["FormatVersion"] == 1
-    assert load_config([], results.config)["fusion"]["n_components"] == 3
-    found = results.fusion("go")
-    assert found.table["latency_ms"].tolist() == pytest.approx([90, 235, 380], abs=15)
-    assert found.erps.shape == (3, 1, 151) and found.maps.shape == (12, 12, 12, 3)
-    assert found.loadings["subject"].tolist() == results.quality["subject"].tolist()
-    assert found.loadings["subject"][0] == "01"
-    assert "ic03" in render_report(results)

@@ -31,13 +31,13 @@ READERS = {
     "smooth": "fmri.smoothing_mm",
     "align_events": "fmri.modulators",
     "fit_glm": "fmri.high_pass_s fmri.noise_model fmri.response_derivatives",
-    "group_map": "fmri.correction fmri.cluster_forming_p fmri.alpha fmri.n_permutations",
+    "test_maps": "fmri.correction fmri.cluster_forming_p fmri.alpha fmri.n_permutations",
     "_plan/pairing.py": "eeg.spans_runs eeg.bad_channels",
     "_plan/fieldmaps.py": "fmri.distortion_correction fmri.link_fieldmaps fmri.phase_max",
     "_plan/bold_checks.py": "fmri.accept_registration",
     "_plan/planning.py": "fmri.space",
     "_plan/labels.py": "fmri.contrasts",
-    "_results/anatomy.py": "fmri.atlas fmri.atlas_labels",
+    "_analyses/fusion/plan.py": "fmri.atlas fmri.atlas_labels",
 }
 READER_OF = {key: reader for reader, keys in READERS.items() for key in keys.split()}
 SCHEMAS = {
@@ -67,7 +67,9 @@ def read_by(tree, namespace, depth=2):
         if any(keyword.arg is None for keyword in call.keywords):
             used = {node.id for node in ast.walk(body) if isinstance(node, ast.Name)}
             found |= used & set(inspect.signature(function).parameters)
-        if depth > 1 and function.__module__.startswith("eegfuse._analyses"):
+        if depth > 1 and function.__module__.startswith(
+            ("eegfuse._preprocessing", "eegfuse._second")
+        ):
             found |= read_by(body, function.__globals__, depth - 1)
     return found
 

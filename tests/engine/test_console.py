@@ -91,10 +91,10 @@ def test_init_names_the_channels_contrasts_and_nuisances_that_the_study_offers(t
     assert not check_study(load_config([write(tmp_path / "study.yaml", chosen)])).errors
 
 
-def test_init_offers_band_power_for_a_study_without_trials(tmp_path, capsys):
+def test_init_offers_coupling_for_a_study_without_trials(tmp_path, capsys):
     root = tiny_study(tmp_path / "in")
     for table in root.rglob("*_events.tsv"):
         table.unlink()
     assert main(["init", "--bids", str(root)]) == 0
     config = load_config([write(tmp_path / "study.yaml", capsys.readouterr().out)])
-    assert config["analyses"] == ["band_power"] and not check_study(config).errors
+    assert config["analyses"] == ["coupling"] and not check_study(config).errors

@@ -6,7 +6,7 @@ from statsmodels.stats.multitest import multipletests
 
 from eegfuse import DataError, eeg, evoked
 from eegfuse.evoked import _pools
-from eegfuse.simulate._evoked import N170_CHANNELS, N170_TIMES, simulate_n170
+from planted.evoked import N170_CHANNELS, N170_TIMES, simulate_n170
 
 
 @pytest.fixture(scope="module")

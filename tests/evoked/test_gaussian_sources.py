@@ -4,7 +4,7 @@ import statsmodels.api as sm
 from scipy.stats import jarque_bera
 
 from eegfuse import DataError, evoked
-from eegfuse.simulate._evoked import EYES, MOUTH, gamma_sources, simulate_bubbles
+from planted.evoked import EYES, MOUTH, gamma_sources, simulate_bubbles
 
 
 def matches(first, second):

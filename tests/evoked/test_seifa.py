@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from eegfuse import DataError, evoked
-from eegfuse.simulate._evoked import simulate_response
+from planted.evoked import simulate_response
 
 
 def snr_db(truth, estimate):

@@ -1,7 +1,5 @@
 """The response to events without an assumed shape."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +7,7 @@ from nibabel import Nifti1Image
 from scipy.signal import lfilter
 
 from eegfuse import DataError, fmri, fusion
+from eegfuse._analyses.coupling.fitting import CouplingModel
 from eegfuse._analyses.coupling.foci import write_foci
 
 REGIONS = np.array([1, 2]).repeat(4).reshape(2, 2, 2)
@@ -96,7 +95,7 @@ def test_a_topographys_cluster_gets_its_correlation_by_lag(tmp_path):
     fit = fusion.fit_regressors([fusion.RegressorRun(bold, {"like": regressor})])
     files = {name: tmp_path / f"{name}.tsv" for name in ("clusters", "responses")}
     settings = {"like": {"topography": "spike.tsv", "response": "flexible"}}
-    write_foci(files, [None], fit, SimpleNamespace(written=["like"], regressors=settings))
+    write_foci(files, [None], fit, CouplingModel(settings, [], None, 128, "ar1"), ["like"])
     clusters, responses = (pd.read_csv(file, sep="\t") for file in files.values())
     columns = ["kind", "x", "y", "size_mm3", "peak_time_s"]
     assert clusters[columns].to_numpy().tolist() == [["deactivation", 1, 2, 2, 9]]

@@ -3,7 +3,7 @@ import pytest
 from scipy.interpolate import CubicSpline
 
 from eegfuse import DataError, fusion, ica
-from eegfuse.simulate._features import simulate_features
+from planted.features import simulate_features
 
 
 def pairs(truth, found):

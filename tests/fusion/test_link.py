@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import spearmanr
 
 from eegfuse import DataError, fusion
-from eegfuse.simulate._groups import Scenario, simulate_group
+from planted.groups import Scenario, simulate_group
 
 
 def verdict(group, seed=0, **keywords):

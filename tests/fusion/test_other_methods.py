@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from eegfuse import DataError, fusion
-from eegfuse.simulate._features import simulate_features
+from planted.features import simulate_features
 
 
 @pytest.mark.parametrize("method", [fusion.cca_fusion, fusion.parallel_ica])

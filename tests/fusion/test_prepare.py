@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from eegfuse import DataError, fusion
-from eegfuse.simulate._features import simulate_features
-from eegfuse.simulate._groups import Scenario, simulate_group
+from planted.features import simulate_features
+from planted.groups import Scenario, simulate_group
 
 
 def wave_r(group, fit):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from eegfuse import eeg, fmri, fusion
-from eegfuse.simulate._rest_arrays import SOURCE_VOXEL, resting_subject
+from planted.rest_arrays import SOURCE_VOXEL, resting_subject
 
 
 def run_of(made, delay_s=0):

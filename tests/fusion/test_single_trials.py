@@ -11,7 +11,7 @@ from nibabel import Nifti1Image
 from scipy.stats import spearmanr, ttest_1samp
 
 from eegfuse import DataError, eeg, fmri, fusion, stats
-from eegfuse.simulate._hybrid import SIDE, TR, hybrid_subject, region_shapes
+from planted.hybrid import SIDE, TR, hybrid_subject, region_shapes
 
 TIMES = np.arange(-25, 150) / 250
 WINDOWS = ((0.12, 0.22), (0.23, 0.47))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from eegfuse import fusion
-from eegfuse.simulate._features import simulate_features
+from planted.features import simulate_features
 
 
 def planted(study, fit):

@@ -13,10 +13,10 @@ from eegfuse._analyses.fusion.joint_files import trust_columns
 from eegfuse._analyses.fusion.joint_records import RobustnessRecord
 from eegfuse._analyses.fusion.link_files import LinkRecord, read_link, write_pairs
 from eegfuse._analyses.shared.paired import link_columns
-from eegfuse._io import Maps, write_json, write_result
+from eegfuse._io import Maps, write_result
 from eegfuse._results import Features, read_frame
 from eegfuse.fusion._rv import inner_products, permuted_rv, similarities
-from eegfuse.simulate._features import simulate_features
+from planted.features import simulate_features
 
 
 @pytest.fixture(scope="module")
@@ -54,9 +54,9 @@ def test_pairs_and_components_pass_only_every_correction_and_gate(
         write_result(file, record)
     link = read_link(files, "go")
     names = {"pairs": "pairs.tsv", "sizes": "sizes.tsv", "regions": "regions.nii.gz"}
-    outputs = SimpleNamespace(**{key: tmp_path / name for key, name in names.items()})
+    outputs = {key: tmp_path / name for key, name in names.items()}
     write_pairs(outputs, link, study.features, False)
-    pairs = read_frame(outputs.pairs)
+    pairs = read_frame(outputs["pairs"])
     assert pairs["p"].to_numpy() == pytest.approx(2 * own_p) and set(pairs["linked"]) == {linked}
     unchecked = RobustnessRecord.unchecked(3)
     columns = trust_columns(study.fit, study.features.times, None, link, unchecked)
@@ -68,23 +68,8 @@ def test_covariates_and_paired_components_are_corrected_over_conditions():
     assert [row["p"] for row in covariate_rows(tests, 3)] == pytest.approx([0.06, 1])
     pairs = SimpleNamespace(correlations=[0.9], p_values=np.array([0.02]))
     assert link_columns(pairs, 3)["link_p"] == pytest.approx([0.06])
-
-
-def test_group_tests_are_corrected_within_their_comparison_and_analysis(tmp_path):
-    listed = [
-        ("ill", "erp", 0.025),
-        ("ill", "erp", 0.026),
-        ("ill", "fmri", 0.05),
-        (None, "erp", 0.05),
-    ]
-    tests = []
-    for number, (comparison, analysis, p) in enumerate(listed):
-        write_json(tmp_path / f"{number}.json", {"p_value": p})
-        tests.append(
-            dict.fromkeys(("title", "folder", "kind", "unit"), "") | {"summary": f"{number}.json"}
-        )
-        tests[-1] |= {"comparison": comparison, "analysis": analysis}
-    assert [row["found"] for row in finding_rows(tests, tmp_path)] == [True, False, True, True]
+    assert [link_columns(pairs, n)["significant"][0] for n in (2, 3)] == [True, False]
+    assert [covariate_rows(tests, n)[0]["significant"] for n in (2, 3)] == [True, False]
 
 
 def test_each_re_pairing_of_the_rv_coefficient_is_rid_of_the_nuisances_again():

@@ -4,7 +4,7 @@ from scipy import stats
 from scipy.io import wavfile
 
 from eegfuse import DataError, modes
-from eegfuse.simulate._modes import band_noise, cry
+from planted.modes import band_noise, cry
 
 # Table 2.1 of the Fusion thesis.
 MEANS = """6116 6584 5629 6831 7754 8138 6806 6213 6832 5641 3683 6359

@@ -7,7 +7,7 @@ from scipy.signal import resample_poly
 
 from eegfuse import DataError, modes
 from eegfuse.eeg import clean_few_channels
-from eegfuse.simulate._modes import band_noise, blinks, mixed, relative_error, rms, spikes
+from planted.modes import band_noise, blinks, mixed, relative_error, rms, spikes
 
 T = np.arange(2500) / 250
 TONE = np.sin(2 * np.pi * 4 * T)

@@ -8,8 +8,8 @@ from eegfuse import InputError
 from eegfuse._analyses.cry.plan import read_infants
 from eegfuse._io.signals import read_signals
 from eegfuse.modes._targets import Separator
-from eegfuse.simulate._modes import band_noise, relative_error
 from eegfuse.study import StudyError, check_study, load_config
+from planted.modes import band_noise, relative_error
 
 WAVE = np.sin(np.arange(2000) / 10)
 

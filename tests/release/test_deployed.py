@@ -16,7 +16,7 @@ from scipy.io import wavfile
 
 from builders import distorted_study, eeg_study, features_study, fmriprep_study, write
 from eegfuse._results import read_frame
-from eegfuse.simulate._modes import cry
+from planted.modes import cry
 from running import (
     BIN,
     ROOT,
@@ -39,7 +39,8 @@ CONFIG = {
     "fusion": FUSION,
     "fmri": {"normalisation": "affine", "resolution_mm": 5},
     "conditions": ["faces"],
-    "analyses": ["band_power"],
+    "analyses": ["coupling"],
+    "coupling": {"regressors": {"alpha": {"band": [8, 12]}}},
     "export": ["eeg", "bold"],
 }
 SLURM = ["--profile", "profiles/slurm", "--seconds-between-status-checks", 1, "--retries", 0]
@@ -64,7 +65,7 @@ def local(tmp_path_factory):
             **CONFIG,
             "demo": {"n_subjects": 4},
             "fusion": {**FUSION, "channels": []},
-            "analyses": "eeg_informed trial_ica seifa bubbles channel_pools band_power "
+            "analyses": "eeg_informed trial_ica seifa bubbles channel_pools "
             "coupling timecourses time_frequency spectra".split(),
             "trial_ica": {"n_eeg": 3, "n_bold": 4},
             "coupling": {

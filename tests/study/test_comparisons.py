@@ -240,7 +240,7 @@ def test_blocks_named_like_stages_never_leave_the_tasks_model_without_a_word(tmp
 @pytest.mark.parametrize(
     ("settings", "error"),
     [
-        ({"analyses": ["coupling", "band_power"], "alpha": {"band": [8, 12]}}, "or as a band"),
+        ({"analyses": ["coupling"], "Faces": {"band": [8, 12]}}, "named as a condition"),
         ({"analyses": ["coupling"], "ied": {"events": "spike"}}, "which no run has"),
         ({"analyses": ["coupling"], "ppi": {"events": "faces", "state": "houses"}}, None),
     ],

@@ -22,7 +22,14 @@ from eegfuse._engine import main
 from eegfuse.study import StudyError, check_study, load_config
 
 NAMES = ["Fz", "Cz", "Pz", "Oz"]
-ALPHA = {"analyses": ["band_power"]}
+
+
+def coupled(**bands):
+    regressors = {name: {"band": band} for name, band in bands.items()}
+    return {"analyses": ["coupling"], "coupling": {"regressors": regressors}}
+
+
+ALPHA = coupled(alpha=[8, 12])
 
 
 @pytest.fixture
@@ -79,16 +86,15 @@ def test_long_blocks_raise_a_warning(tmp_path, duration, warns):
     assert ("'eyes' are long blocks" in said(checked(tmp_path), "warning")) == warns
 
 
-def test_band_power_warns_of_a_slice_harmonic_in_a_band(resting):
+def test_coupling_warns_of_a_slice_harmonic_in_a_band(resting):
     write_bold(resting / "sub-01/func/sub-01_task-a", SliceTiming=[0, 0.5, 1, 1.5])  # at 2 Hz
-    bands = {"bands": {"low": [1.1, 1.3], "alpha": [8, 12]}}
-    warnings = said(checked(resting, **ALPHA, band_power=bands), "warning")
+    warnings = said(checked(resting, **coupled(low=[1.1, 1.3], alpha=[8, 12])), "warning")
     assert (
         "band alpha holds a harmonic of the slice rate" in warnings and "band low" not in warnings
     )
 
 
-def test_band_power_needs_the_markers_that_cleaning_can_do_without(resting):
+def test_a_band_needs_the_markers_that_cleaning_can_do_without(resting):
     [header] = resting.glob("sub-01/eeg/*.vhdr")
     write_eeg(header.with_name("sub-01_task-a"), n_markers=N_VOLUMES + 2)
     assert not checked(resting).errors
@@ -100,7 +106,7 @@ def test_band_power_needs_the_markers_that_cleaning_can_do_without(resting):
 
 def test_a_band_that_the_filter_removes_is_refused():
     with pytest.raises(StudyError, match="gamma reaches beyond eeg"):
-        load_config([], ALPHA | {"band_power": {"bands": {"gamma": [35, 45]}}})
+        load_config([], coupled(gamma=[35, 45]))
 
 
 def test_the_public_resting_layout_lacks_only_its_data(real_data):

@@ -10,9 +10,9 @@ import pytest
 
 from builders import features_study
 from eegfuse import evoked
-from eegfuse.simulate._evoked import EYES, MOUTH, N170_CHANNELS, simulate_n170
-from eegfuse.simulate._evoked_study import write_n170_study
 from eegfuse.study import check_study, load_config
+from planted.evoked import EYES, MOUTH, N170_CHANNELS, simulate_n170
+from planted.evoked_study import write_n170_study
 from running import BIN, ROOT, call, job_counts, run
 
 CONFIG = {

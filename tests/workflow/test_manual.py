@@ -49,6 +49,4 @@ def test_time_and_memory_are_published_for_every_rule_but_the_demos():
     text = (ROOT / "docs/measurements/workflow.md").read_text()
     expected = {name for name in rules() if not name.startswith(("simulate_", "compare_with_"))}
     measured = set(re.findall(r"^\| `(\w+)`", text, re.M))
-    alike = {"informed_group_map", "band_power_group_map"}
-    assert {rules()[name]["script"] for name in alike} == {rules()["group_map"]["script"]}
-    assert measured | alike == expected
+    assert measured == expected

@@ -9,7 +9,7 @@ import pytest
 from scipy.io import wavfile
 
 from builders import tsv, write, write_eeg
-from eegfuse.simulate._modes import band_noise, blinks, cry, mixed, relative_error, spikes
+from planted.modes import band_noise, blinks, cry, mixed, relative_error, spikes
 from running import run
 
 

@@ -9,8 +9,8 @@ import pytest
 from nibabel.affines import apply_affine, from_matvec
 
 from builders import events, fmriprep_study, write, write_image
-from eegfuse.simulate._patient import write_patient
 from eegfuse.study import check_study, load_config
+from planted.patient import write_patient
 from running import run
 
 STEM = "sub-01/func/sub-01_task-rest_space-T1w"

@@ -74,6 +74,10 @@ def test_the_methods_own_example_has_its_waves_and_no_link(real_data, tmp_path):
     clusters = pd.read_csv(tmp_path / "group/fmri/target/clusters.tsv", sep="\t")
     assert clusters["p_cluster"].max() <= 0.05 and clusters["p_cluster"][0] == 0.001
     assert "cluster-level family-wise error" in page and "Cluster p" in page
+    findings = pd.read_csv(tmp_path / "group/findings.tsv", sep="\t").set_index("folder")
+    assert findings.loc["group/fmri/target", ["p_corrected", "found"]].tolist() == [0.001, True]
+    link = findings.loc["group/fusion/target"]
+    assert link["p"] == found.summary["linking_test"]["p_value"] and not link["found"]
 
 
 @pytest.mark.release

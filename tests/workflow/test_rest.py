@@ -45,14 +45,14 @@ def rested(tmp_path_factory):
 
 @pytest.mark.release
 def test_planted_alpha_is_found_from_raw_files_with_all_artifacts(rested):
-    rows = pd.read_csv(rested / "group/band_power/subjects.tsv", sep="\t")
+    rows = pd.read_csv(rested / "group/coupling/subjects.tsv", sep="\t")
     assert len(rows) == 3 and (rows["peak_t"] < 0).all() and (rows["p_value"] <= 0.05).all()
     assert np.linalg.norm(rows[["x", "y", "z"]] - ALPHA_MM, axis=1).max() <= 8
     assert rows["t_map"][0].endswith("_contrast-alpha_stat-t_statmap.nii.gz")
-    mean = nib.load(rested / "group/band_power/alpha/mean.nii.gz")
+    mean = nib.load(rested / "group/coupling/alpha/mean.nii.gz")
     voxel = np.unravel_index(np.nanargmin(mean.get_fdata()), mean.shape)
     assert np.linalg.norm(nib.affines.apply_affine(mean.affine, voxel) - ALPHA_MM) <= 8
-    lags = pd.read_csv(rested / "group/band_power/lags.tsv", sep="\t")
+    lags = pd.read_csv(rested / "group/coupling/lags.tsv", sep="\t")
     assert lags.groupby("lag")["r"].mean().abs().idxmax() in (4, 6)
     page = (rested / "report.html").read_text()
     assert "In 3 of 3 subjects" in page and "Skipped: ERPs" in page and "Epochs from" not in page

@@ -18,14 +18,14 @@ CONFIG = {
     "demo": {"n_subjects": 4},
     "analyses": ["eeg_informed"],
     "events": {"source": "func"},
-    "eeg_informed": {"window": [0.085, 0.115]},
+    "eeg_informed": {"measures": {"P1": {"window": [0.085, 0.115]}}},
     "fusion": {"n_runs": 3, "n_bootstraps": 5, "leave_out": 1},
     "fmri": {"contrasts": {"faces over houses": {"faces": 1, "houses": -1}}},
 }
 CLOSING = {"describe_results", "write_report"}
 FUSION = {"joint_ica", "test_link", "check_robustness", "judge_components", "compare_with_truth"}
-TRIALS = {"define_measures", "measure_trials", "fit_informed_glm", "informed_group_map"}
-TRIALS |= {"test_maps", "test_wave_maps", "test_trial_link", "judge_tests"}
+TRIALS = {"define_measures", "measure_trials", "fit_informed_glm"}
+TRIALS |= {"test_maps", "test_trial_link", "judge_tests"}
 
 
 @pytest.fixture(scope="module")
@@ -91,7 +91,7 @@ def test_single_trial_p1_amplitudes_explain_bold_at_the_p1_source_only(results):
     effects = np.mean(
         [
             [
-                value_at(results / f"group/eeg_informed/{name}/mean.nii.gz", s.position_mm)
+                value_at(results / f"group/eeg_informed/{name}/P1/mean.nii.gz", s.position_mm)
                 for s in SOURCES
             ]
             for name in ("faces", "houses")

@@ -239,7 +239,9 @@ def read_config(
                     user, _find_paths(layer, schema, Path(name).parent if name else None)
                 )
     source = ", ".join(names) or "the command line"
-    user, changes = migrate(user)
+    changes: list[str] = []
+    with problems.collecting():
+        user, changes = migrate(user)
     if changes:
         user = _typed(user, schema)
         for message in _faults(user):

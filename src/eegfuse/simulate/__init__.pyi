@@ -1,5 +1,5 @@
+from ._bubbles import masks_for
 from ._eeg import Heart, Room, Scan, SimulatedRecording, simulate_recording
-from ._evoked import masks_for
 from ._layout import (
     CONDITIONS,
     ECHO_TIMES_S,

@@ -70,4 +70,4 @@ def judge(
     overall = np.nan if study_p is None else float(holm([study_p, *other_study_p])[0])
     passes = study_p is None or overall <= level + _ROUNDING
     found = (corrected <= level + _ROUNDING) & passes & (not explained_away)
-    return Judgement(corrected, found, overall, passes, level / n_families)
+    return Judgement(corrected, found, overall, passes, level / max(n_families, 1))

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ._eeg import electrode_positions
-from ._eeg_brain import dipole_maps
-from ._mri import Region, time_course
+from eegfuse.simulate._eeg import electrode_positions
+from eegfuse.simulate._eeg_brain import dipole_maps
+from eegfuse.simulate._mri import Region, time_course
 
 SIDE, TR, N_VOLUMES = 12, 2.1, 228  # eight minutes
 WAVES = ((0.17, 0.022, -7.0), (0.35, 0.05, 8.0))  # latency and SD in s, and µV at the largest

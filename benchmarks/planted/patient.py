@@ -7,13 +7,12 @@ import numpy as np
 from nibabel.affines import apply_affine
 
 from eegfuse._io import write_columns
-
-from ._eeg import Heart, Scan, electrode_positions, simulate_recording
-from ._eeg_brain import dipole_maps
-from ._layout import REST, STUDY_FILES, subject_files, write_study_files
-from ._mri import Region, simulate_bold
-from ._mri_head import Head, scanner_image, simulate_head
-from ._study import CHANNELS, write_brainvision, write_images
+from eegfuse.simulate._eeg import Heart, Scan, electrode_positions, simulate_recording
+from eegfuse.simulate._eeg_brain import dipole_maps
+from eegfuse.simulate._layout import REST, STUDY_FILES, subject_files, write_study_files
+from eegfuse.simulate._mri import Region, simulate_bold
+from eegfuse.simulate._mri_head import Head, scanner_image, simulate_head
+from eegfuse.simulate._study import CHANNELS, write_brainvision, write_images
 
 _FOCUS_MM, _DEACTIVATED_MM, _LESION_MM = (-54, -22, -6), (4, -58, 34), (-42, 8, -24)  # MNI
 _LESION_RADIUS_MM = 18

@@ -7,8 +7,8 @@ import numpy as np
 from nibabel import Nifti1Image
 from scipy import fft, ndimage, signal
 
-from ._mri import Region, time_course
-from ._rest import movement_noise, waxing_alpha
+from eegfuse.simulate._mri import Region, time_course
+from eegfuse.simulate._rest import movement_noise, waxing_alpha
 
 _SFREQ, _LEAD_S = 100.0, 12.0
 _SHAPE = (10, 10, 6)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import gaussian_filter, gaussian_filter1d
 
-from ._features import SimulatedFeatures
+from .features import SimulatedFeatures
 
 _STRENGTHS = np.array([1.0, 0.8, 0.6])  # peaks of the three sources, in both modalities
 _STRENGTH_SD = 0.3  # between subjects, as a share of the strength

@@ -7,8 +7,9 @@ import numpy as np
 import pybv
 
 from eegfuse._io import write_columns, write_json
+from eegfuse.simulate._bubbles import EYES, MOUTH, bubble_masks, visibility
 
-from ._evoked import EYES, MOUTH, N170_CHANNELS, N170_TIMES, bubble_masks, visibility
+from .evoked import N170_CHANNELS, N170_TIMES
 
 CONDITIONS = ("own", "other")
 

@@ -1,0 +1,1 @@
+"""Data with planted truth that only the tests and the benchmarks need."""
