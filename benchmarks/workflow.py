@@ -38,8 +38,8 @@ OWN_RULES = {
     "eeg_group": "select_subjects tabulate_quality grand_average channel_pools erp_statistics "
     "describe_results",
     "questions": "define_measures measure_trials fit_informed_glm test_wave_maps test_trial_link "
-    "reduce_trials decompose_trials pair_by_trials lock_erps average_locked_erps "
-    "match_clocks measure_eeg_signals fit_coupling tabulate_coupling extract_regions follow_spectrum "
+    "reduce_trials decompose_trials pair_by_trials lock_erps average_locked_erps match_clocks "
+    "measure_eeg_signals fit_coupling tabulate_coupling extract_regions follow_spectrum "
     "relate_regions average_regions time_frequency average_time_frequency spectra average_spectra",
     "sessions": "test_maps test_clusters test_rows project_cells judge_tests",
     "separation": "separate_channels",

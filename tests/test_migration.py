@@ -102,9 +102,9 @@ def test_the_measure_of_one_channel_becomes_a_named_measure(old, measures):
     ("old", "cause"),
     [
         ({"band_power": {"band": [8, 12]}}, "unknown key 'band'"),
-        ({"band_power": {"bands": [8, 12]}}, "cannot be read"),
+        ({"band_power": {"bands": [8, 12]}}, "no names"),
         ({"band_power": {"bands": {"alpha": [8]}}}, "runs as `coupling`.*two edges"),
-        ({"eeg_informed": {"window": "early"}}, "cannot be read"),
+        ({"eeg_informed": {"window": "early"}}, "window` cannot be 'early'"),
         ({"eeg_informed": {"channel": "Pz", "measure": "size"}}, "measure cannot be 'size'"),
     ],
 )

@@ -21,7 +21,7 @@ def on_eeg_clock(bold_s):
 
 
 def events(marks):
-    return RunEvents([], [], [], marks=marks)
+    return RunEvents(onsets_s=[], durations_s=[], trial_types=[], rows=[], table="", marks=marks)
 
 
 @pytest.fixture

@@ -137,7 +137,7 @@ rule judge_tests:
         plan.result("benchmarks/judge_tests.tsv")
     localrule: True
     conda:
-        "../../envs/eeg.yaml"
+        "../../envs/fusion.yaml"
     resources:
         mem_mb=plan.memory(base=300),
         runtime=plan.minutes(base=5),

@@ -1,9 +1,10 @@
 """A config of format 1 as one of format 2. Configs state no format, so the old keys tell it."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
-from eegfuse import InputError
+from eegfuse import DataError
 
 Config = dict[str, Any]
 
@@ -30,14 +31,19 @@ def _given(section: Any, defaults: Mapping[str, Any]) -> Config:
     return {key: filled.get(key, default) for key, default in defaults.items()}
 
 
-def _refuse(cause: str) -> InputError:
-    return InputError("the config", cause, "Write it in today's keys; CHANGELOG.md has the step.")
+def _numbers(key: str, given: Any, count: int = 1) -> list[float]:
+    with suppress(ValueError):
+        if isinstance(given, list) and len(given) == count:
+            return [float(str(text).replace(",", ".").replace("−", "-")) for text in given]
+    raise DataError(f"`{key}` cannot be {given!r}.")
 
 
 def band_regressors(config: Mapping[str, Any]) -> Config:
     """The bands of `band_power` as regressors of `coupling`."""
     old = _given(config.get("band_power"), _BAND_POWER)
     bands = old["bands"] or {"alpha": [8, 12]}
+    if not isinstance(bands, Mapping):
+        raise DataError("`band_power.bands` has no names for its bands.")
     return {name: {"band": band, "channels": old["channels"]} for name, band in bands.items()}
 
 
@@ -45,7 +51,7 @@ def _coupling(config: Mapping[str, Any]) -> Config:
     """Each band was fitted alone, and stays so beside regressors that share a model."""
     section = config.get("band_power")
     if isinstance(section, Mapping) and (unknown := section.keys() - _BAND_POWER.keys()):
-        raise _refuse(f"`band_power` has the unknown key {min(unknown)!r}")
+        raise DataError(f"`band_power` has the unknown key {min(unknown)!r}.")
     bands = band_regressors(config)
     n_shifts = _given(section, _BAND_POWER)["n_shifts"]
     if "coupling" not in config["analyses"]:
@@ -53,19 +59,21 @@ def _coupling(config: Mapping[str, Any]) -> Config:
     coupling = config.get("coupling", {})
     others = coupling.get("regressors", {})
     if shared := bands.keys() & others.keys():
-        raise _refuse(f"{min(shared)!r} is both a band of `band_power` and a regressor")
+        raise DataError(f"{min(shared)!r} is both a band and a regressor.")
     together = coupling.get("together", False)
     return {
         "regressors": others | bands,
         "together": list(others) if together is True else together,
-        "n_shifts": max(int(n_shifts), coupling.get("n_shifts", 499)),
+        "n_shifts": max(
+            *_numbers("band_power.n_shifts", [n_shifts]), coupling.get("n_shifts", 499)
+        ),
     }
 
 
 def _one_channel(section: Mapping[str, Any]) -> Config | None:
     """The measure of one channel, where the config asked for one."""
     old = _given(section, _ONE_CHANNEL)
-    start, end = (float(str(edge).replace(",", ".").replace("−", "-")) for edge in old["window"])
+    start, end = _numbers("eeg_informed.window", old["window"], 2)
     is_default = [start, end] == _ONE_CHANNEL["window"] and old["measure"] == "amplitude"
     if not old["channel"] and (is_default or section.get("measures")):
         return None
@@ -83,15 +91,11 @@ def migrated_config(config: Mapping[str, Any]) -> tuple[Config, list[str]]:
     The values of the new keys may still be text, which the schema will type and judge.
     """
     new, changes = without_old_keys(config), []
-    try:
-        if "band_power" in config.get("analyses", ()):
-            new["coupling"] = _coupling(config)
-            new["analyses"] = list(dict.fromkeys([*new["analyses"], "coupling"]))
-            changes.append("`band_power` runs as `coupling`, with its results in group/coupling.")
-        measure = _one_channel(config.get("eeg_informed", {}))
-    except (AttributeError, TypeError, ValueError):
-        cause = "`band_power` or `eeg_informed.window` has a value that cannot be read"
-        raise _refuse(cause) from None
+    if "band_power" in config.get("analyses", ()):
+        new["coupling"] = _coupling(config)
+        new["analyses"] = list(dict.fromkeys([*new["analyses"], "coupling"]))
+        changes.append("`band_power` runs as `coupling`, with its results in group/coupling.")
+    measure = _one_channel(config.get("eeg_informed", {}))
     if measure:
         measures = new["eeg_informed"].get("measures", {})
         name = _MEASURE if _MEASURE not in map(str.lower, measures) else f"{_MEASURE}Channel"

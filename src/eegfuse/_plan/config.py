@@ -11,7 +11,7 @@ from typing import Any
 import jsonschema
 import yaml
 
-from eegfuse import InputError
+from eegfuse import DataError, InputError
 from eegfuse._io import MAX_CONFIG_BYTES, WORKFLOW_DIR, File, read_text, suggest
 
 from .model import Config
@@ -239,9 +239,11 @@ def read_config(
                     user, _find_paths(layer, schema, Path(name).parent if name else None)
                 )
     source = ", ".join(names) or "the command line"
-    changes: list[str] = []
-    with problems.collecting():
+    try:
         user, changes = migrate(user)
+    except DataError as error:
+        problems.error(source, f"{error} Write it in today's keys; CHANGELOG.md has the step.")
+        raise StudyError(problems) from None
     if changes:
         user = _typed(user, schema)
         for message in _faults(user):

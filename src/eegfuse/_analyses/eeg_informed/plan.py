@@ -20,7 +20,8 @@ from eegfuse._second_level.measure import Measure, Source
 
 from ..analysis import Analysis
 from ..fusion.plan import Fusion
-from ..shared.columns import require_columns, require_same_count
+from ..shared.column_checks import require_columns
+from ..shared.columns import require_same_count
 from .definitions import CONTROL, control_of, named_measures
 from .records import map_name
 

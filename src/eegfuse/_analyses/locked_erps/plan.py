@@ -7,7 +7,7 @@ from eegfuse._plan import Outline, Subject, Wildcards
 from eegfuse._second_level.measure import Measure, Source
 
 from ..analysis import Analysis
-from ..shared.columns import require_columns
+from ..shared.column_checks import require_columns
 
 
 class LockedErps(Analysis):

@@ -1,17 +1,14 @@
 """What an events table says of each trial beyond its onset, such as its response time."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache
-from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
 from eegfuse import InputError
 from eegfuse._io import read_table
-from eegfuse._plan import Events, event_label, event_settings, run_events
-from eegfuse._results import RunEvents
-
-from ..analysis import Analysis
+from eegfuse._plan import event_label
 
 _LONGEST_DELAY_S = 30  # a typical response time beyond this is in milliseconds
 
@@ -22,6 +19,19 @@ def read_column(table: str, column: str) -> list[str]:
         cause = f"The run has no events table in which to find the column {column!r}"
         raise InputError(table, cause, "Add an events.tsv.")
     return [event_label(cell) for cell in read_table(table, ["onset"]).labels(column)]
+
+
+class ListedEvents(Protocol):
+    """A run's events, as the plan has them or as a step has recorded them."""
+
+    @property
+    def onsets_s(self) -> list[float]: ...
+    @property
+    def trial_types(self) -> list[str]: ...
+    @property
+    def rows(self) -> list[int]: ...
+    @property
+    def tables(self) -> list[str]: ...
 
 
 @cache
@@ -39,7 +49,7 @@ def _column(file: str, name: str, as_seconds: bool) -> list[float] | None:
     return values
 
 
-def _delays_to(events: Events | RunEvents, name: str, conditions: Sequence[str]) -> np.ndarray:
+def _delays_to(events: ListedEvents, name: str, conditions: Sequence[str]) -> np.ndarray:
     """To the next event of a type, unless another trial of ``conditions`` comes first."""
     onsets, types = np.array(events.onsets_s), np.array(events.trial_types)
 
@@ -52,7 +62,7 @@ def _delays_to(events: Events | RunEvents, name: str, conditions: Sequence[str])
 
 
 def trial_column(
-    events: Events | RunEvents, name: str, conditions: Sequence[str], as_seconds: bool = False
+    events: ListedEvents, name: str, conditions: Sequence[str], as_seconds: bool = False
 ) -> np.ndarray | None:
     """For each of a run's events, a column's value or the time to the next event of a type.
 
@@ -69,22 +79,3 @@ def require_same_count(source: str, condition: str, n_eeg: int, n_bold: int) -> 
     if n_eeg != n_bold:
         cause = f"{condition!r} has {n_eeg} trials in the EEG and {n_bold} in BOLD"
         raise InputError(source, cause, "Set `events.source`, so that one table serves both.")
-
-
-def require_columns(analysis: Analysis, key: str, names: Iterable[str], of_eeg: bool) -> None:
-    """Each must be a column of numbers, or a trial type, in some run of every subject."""
-    settings, study = event_settings(analysis.config, analysis.study), analysis.study
-    for subject in study.subjects.values() if (names := list(names)) else ():
-        runs = subject.eeg + ([] if of_eeg else subject.bold)
-        tables = {run.events[0]: run for run in runs if run.events and Path(run.events[0]).exists()}
-        with study.problems.collecting(subject.label):
-            events = [run_events(run, None, settings, None) for run in tables.values()]
-            for name in names if events else ():
-                if all(
-                    [trial_column(run, name, study.conditions, of_eeg) is None for run in events]
-                ):
-                    cause = f"`{key}` names {name!r}, which is no column and no trial type here"
-                    remedy = (
-                        "Correct it. If the other modality's table has it, set `events.source`."
-                    )
-                    raise InputError(next(iter(tables)), cause, remedy)
