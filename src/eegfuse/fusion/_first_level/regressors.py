@@ -17,7 +17,8 @@ _RESPONSE_S = 32
 _MAX_BRIDGED = 0.3  # share of a volume's response that may come from bridged or missing EEG
 _AFTER_MOVEMENT = 3  # volumes, beginning with its own, on which a displacement may act directly
 _LATE_MOVEMENT_S = 4  # beyond the canonical peak: BOLD stays low for ten seconds after a movement
-_JERK_MADS = 3  # robust SDs above the usual displacement, from which a movement counts as a jerk
+_JERK_SD = 4  # robust SDs above the median displacement; a still head seldom gets there by chance
+_MIN_JERK_MM = 0.1  # above the median too, or a very still head's breathing would count
 _HEART_DELAY_S = 7  # beyond the canonical peak: BOLD dips about 12 s after a rise in heart rate
 _INTERVALS_S = (0.3, 2.0)  # between two beats; others are faults of the detection
 _HEART_WINDOW_S = 6
@@ -43,6 +44,14 @@ def _padded(
     return np.r_[times_s[0] - step, times_s, times_s[-1] + step], np.r_[outside, values, outside]
 
 
+def jerks(displacement_mm: ArrayLike) -> np.ndarray:
+    """True for each volume at which the head moved suddenly. An unknown displacement is none."""
+    moved_mm = np.asarray(displacement_mm, float)
+    above_mm = moved_mm - np.nanmedian(moved_mm)
+    robust_sd = 1.4826 * np.nanmedian(np.abs(above_mm))
+    return above_mm > max(_JERK_SD * robust_sd, _MIN_JERK_MM)
+
+
 def _movement(displacement_mm: np.ndarray, tr: float, times_s: np.ndarray) -> np.ndarray:
     """The EEG feels a movement at once, and the BOLD signal for some volumes."""
     moved = np.nan_to_num(np.asarray(displacement_mm, float))
@@ -52,12 +61,11 @@ def _movement(displacement_mm: np.ndarray, tr: float, times_s: np.ndarray) -> np
         )
     usual = np.median(moved)
     moved[0] = usual  # the first volume has no earlier one
-    jerks = 1.0 * (moved > usual + _JERK_MADS * 1.4826 * np.median(np.abs(moved - usual)))
     # A displacement is measured between two volumes, and may have happened during either.
     spans = [
         _padded(times_s + shift, movement, 0)
         for shift in (-tr, 0)
-        for movement in (moved - usual, jerks)
+        for movement in (moved - usual, 1.0 * jerks(moved))
     ]
     slow = [_convolved(*span, times_s) for span in spans]
     padded = np.r_[np.zeros(_AFTER_MOVEMENT), moved - usual]

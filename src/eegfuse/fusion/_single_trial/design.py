@@ -10,11 +10,10 @@ from eegfuse import DataError
 from eegfuse.fmri import BoldRun
 
 from .._first_level.model import Regressor
-from .._first_level.regressors import event_responses
+from .._first_level.regressors import event_responses, jerks
 from .checked import MIN_TRIALS
 
 _CLIP_SD = 3  # robust SDs; an artifact that passed the rejection must not decide a subject's map
-_JERK_SD, _MIN_JERK_MM = 4, 0.1
 _MOVEMENT_S = 0.5  # after a trial's onset, at which its displacement is read
 
 
@@ -33,11 +32,11 @@ def _per_trial(bold: BoldRun, values: ArrayLike) -> np.ndarray:
     return np.asarray(values, dtype=float)
 
 
-def _displacements(bold: BoldRun, displacement_mm: ArrayLike) -> np.ndarray:
+def _at_trials(bold: BoldRun, by_volume: ArrayLike) -> np.ndarray:
     """2 × events. A displacement lies between two volumes, so a movement shows in either of two."""
-    moved_mm = np.nan_to_num(np.asarray(displacement_mm, dtype=float))
-    first = np.clip((np.asarray(bold.onsets_s) + _MOVEMENT_S) // bold.tr, 0, len(moved_mm) - 2)
-    return moved_mm[first.astype(int) + np.c_[[0, 1]]]
+    values = np.nan_to_num(np.asarray(by_volume, dtype=float))
+    first = np.clip((np.asarray(bold.onsets_s) + _MOVEMENT_S) // bold.tr, 0, len(values) - 2)
+    return values[first.astype(int) + np.c_[[0, 1]]]
 
 
 def moved_trials(bold: BoldRun, displacement_mm: ArrayLike) -> np.ndarray:
@@ -58,10 +57,7 @@ def moved_trials(bold: BoldRun, displacement_mm: ArrayLike) -> np.ndarray:
     numpy.ndarray
         True for each event at which it is 4 robust SDs, and 0.1 mm, above its median.
     """
-    moved_mm = np.asarray(displacement_mm, dtype=float)
-    usual = np.nanmedian(moved_mm)
-    limit = usual + max(_JERK_SD * 1.4826 * np.nanmedian(np.abs(moved_mm - usual)), _MIN_JERK_MM)
-    return _displacements(bold, moved_mm).max(axis=0, initial=0) > limit
+    return _at_trials(bold, jerks(displacement_mm)).any(axis=0)
 
 
 def trial_regressor(
@@ -134,7 +130,7 @@ def trial_nuisances(
         by_type += [_per_trial(bold, values), 1.0 * np.isnan(_per_trial(bold, values))]
     shared = [] if rejected is None else [_per_trial(bold, rejected)]
     if displacement_mm is not None:
-        shared += list(_displacements(bold, displacement_mm))
+        shared += list(_at_trials(bold, displacement_mm))
     names, counts = np.unique(types, return_counts=True)
     frequent = [types == name for name in names[counts >= 2 * MIN_TRIALS]]
     modulators = [np.where(rows, values, np.nan) for rows in frequent for values in by_type]
