@@ -8,7 +8,7 @@ import eegfuse
 project, release = "eegfuse", eegfuse.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc = "docs/index"
-include_patterns = ["README.md", "config/README.md", "docs/**"]
+include_patterns = ["README.md", "CHANGELOG.md", "config/README.md", "docs/**"]
 exclude_patterns = [".*", "build", "results"]
 myst_heading_anchors = 3
 default_role = "code"

@@ -49,7 +49,7 @@ MAY_IMPORT = {
 }
 SOURCE = ROOT / "src/eegfuse"
 PACKAGES = sorted(path.parent.name for path in SOURCE.glob("*/__init__.py"))
-PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), ROOT / "config/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def imported(file):

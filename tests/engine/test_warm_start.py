@@ -37,7 +37,7 @@ def test_jobs_share_an_import_but_no_state(server, tmp_path):
 
 
 def test_a_job_finds_the_caches_of_its_modules_warm(server, tmp_path):
-    code = "from eegfuse.report._brain import template_t1\nassert template_t1.cache_info().currsize"
+    code = "from eegfuse._pages.brain import template_t1\nassert template_t1.cache_info().currsize"
     assert run(server, tmp_path, code) == 0
 
 

@@ -17,7 +17,7 @@ from eegfuse._pages.brain import Volume
 from eegfuse._pages.maps.clusters import cluster_frame
 from eegfuse._pages.maps.viewer import viewer
 from eegfuse._pages.maps.views import coloured
-from eegfuse._results import choose_atlas
+from eegfuse._results import AtlasChoice
 
 SHAPE, AUDITORY_LEFT = (40, 48, 40), (-54, -20, 8)
 NEUROLOGICAL = nib.affines.from_matvec(4 * np.eye(3), [-78, -112, -68])
@@ -37,7 +37,7 @@ def blob(affine, place=AUDITORY_LEFT):
 
 
 def default_atlas(space="", affine=NEUROLOGICAL):
-    return choose_atlas(None, None, space, blob(NEUROLOGICAL) != 0, affine)
+    return AtlasChoice(None, None, space).for_mask(blob(NEUROLOGICAL) != 0, affine)
 
 
 def test_places_have_the_names_that_the_atlas_package_gives_them():
@@ -57,7 +57,7 @@ def test_the_default_atlas_names_only_maps_in_an_adult_mni_space(tmp_path):
     assert default_atlas(affine=elsewhere) is None
     file = write_image(tmp_path / "own.nii", np.full(SHAPE, 7), elsewhere)
     labels = write(tmp_path / "own.txt", "7 Everywhere")
-    given = choose_atlas(str(file), str(labels), "", np.ones(SHAPE, bool), elsewhere)
+    given = AtlasChoice(str(file), str(labels), "").for_mask(np.ones(SHAPE, bool), elsewhere)
     assert [given.name_at((x, 8, 8)) for x in (8, -5, -20)] == ["Everywhere", "near Everywhere", ""]
 
 

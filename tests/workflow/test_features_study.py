@@ -218,6 +218,7 @@ def test_a_repeat_does_nothing_and_a_setting_reruns_only_its_own_steps(study):
     assert set(job_counts(run(results, changed, "--dry-run"))) == {
         "check_robustness",
         "judge_components",
+        "judge_tests",
         "describe_results",
         "write_report",
     }

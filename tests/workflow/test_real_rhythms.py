@@ -21,8 +21,9 @@ def test_alpha_lowers_bold_in_the_dorsal_attention_network(real_data, tmp_path):
         eeg = pd.read_csv(file.with_name(f"{label}_ses-placebo_eeg.tsv.gz"), sep="\t")
         stem = f"{label}/func/{label}_task-rest"
         config = write_prepared(tmp_path, stem, bold, 2)
-        moved = tsv(framewise_displacement=eeg["framewise_displacement"])
-        write(tmp_path / f"prep/{stem}_desc-confounds_timeseries.tsv", moved)
+        confounds = tmp_path / f"prep/{stem}_desc-confounds_timeseries.tsv"
+        columns = pd.read_csv(confounds, sep="\t").to_dict("list")
+        write(confounds, tsv(**columns | {"framewise_displacement": eeg["framewise_displacement"]}))
         write(tmp_path / f"{label}.tsv", tsv(alpha=eeg["alpha_occipital"].fillna("n/a")))
     alpha = {"series": "alpha", "table": str(tmp_path / "sub-{subject}.tsv")}
     config |= {"analyses": ["coupling"], "coupling": {"regressors": {"alpha": alpha}}}

@@ -1,5 +1,6 @@
 """Four simulated subjects from raw BIDS, with EEG-informed fMRI; and what reruns afterwards."""
 
+import json
 import shutil
 
 import nibabel as nib
@@ -18,14 +19,13 @@ CONFIG = {
     "demo": {"n_subjects": 4},
     "analyses": ["eeg_informed"],
     "events": {"source": "func"},
-    "eeg_informed": {"measures": {"P1": {"window": [0.085, 0.115]}}},
     "fusion": {"n_runs": 3, "n_bootstraps": 5, "leave_out": 1},
     "fmri": {"contrasts": {"faces over houses": {"faces": 1, "houses": -1}}},
 }
 CLOSING = {"describe_results", "write_report"}
 FUSION = {"joint_ica", "test_link", "check_robustness", "judge_components", "compare_with_truth"}
 TRIALS = {"define_measures", "measure_trials", "fit_informed_glm"}
-TRIALS |= {"test_maps", "test_trial_link", "judge_tests"}
+TRIALS |= {"test_maps", "test_wave_maps", "test_trial_link", "judge_tests"}
 
 
 @pytest.fixture(scope="module")
@@ -87,18 +87,18 @@ def test_group_maps_and_the_contrast_are_large_where_planted(results):
     assert differences[1] > 2 * max(abs(differences[0]), abs(differences[2]))
 
 
-def test_single_trial_p1_amplitudes_explain_bold_at_the_p1_source_only(results):
-    effects = np.mean(
-        [
-            [
-                value_at(results / f"group/eeg_informed/{name}/P1/mean.nii.gz", s.position_mm)
-                for s in SOURCES
-            ]
-            for name in ("faces", "houses")
-        ],
-        axis=0,
-    )
-    assert effects[0] > 2 * np.abs(effects[1:]).max()
+def test_each_waves_single_trials_explain_bold_most_at_its_own_source(results):
+    measures = json.loads((results / "group/trial_link/summary.json").read_text())["measures"]
+    effects = np.zeros((len(SOURCES), len(SOURCES)))  # waves × places
+    for name, waves in measures.items():
+        for row, source in enumerate(SOURCES):
+            own = min(
+                waves, key=lambda w: abs(w["figures"]["latency_ms"] / 1000 - source.latency_s)
+            )
+            file = results / f"group/eeg_informed/{name}/{own['name']}/mean.nii.gz"
+            effects[row] += [value_at(file, other.position_mm) for other in SOURCES]
+    assert np.abs(effects).argmax(axis=1).tolist() == [0, 1, 2]
+    assert effects.diagonal().mean() > 3 * np.abs(effects[~np.eye(3, dtype=bool)]).mean()
 
 
 def test_the_sizes_that_cluster_jobs_plan_for_are_those_of_the_files(results):
@@ -168,6 +168,7 @@ def test_an_edited_module_or_input_reruns_exactly_what_uses_it(results, tmp_path
     assert set(job_counts(call(*words))) - before == {
         "test_link",
         "judge_components",
+        "judge_tests",
         "compare_with_truth",
     }
     with (copy / "sourcedata/demo/sub-02/eeg/sub-02_task-pictures_channels.tsv").open("a") as table:
