@@ -1,6 +1,6 @@
 """False alarms of the regressors of `coupling`, in real BOLD noise and under simulated movements.
 
-python benchmarks/coupling.py alarms [SUBJECTS [NOISE_MODEL]] | movements [SUBJECTS] | cost
+python benchmarks/coupling.py alarms [SUBJECTS [NOISE_MODEL]] | movements [SUBJECTS] | glm | cost
 """
 
 import resource
@@ -145,6 +145,30 @@ def movements(n_subjects=200):
         passes, effects = zip(*subjects, strict=True)
         rates = " | ".join(map(share, np.transpose(passes)))
         print(f"| {name} | {rates} | {np.mean(effects):.2f} |", flush=True)
+
+
+def _both_fits(scan, size, noise_model, rng):
+    """Each region's t by fit_glm and by fit_regressors, for 40 events with a planted response."""
+    onsets_s = rng.uniform(0, 1190, 40)
+    planted = fmri.response(TR * np.arange(len(scan))[:, None] - onsets_s, 0).sum(axis=1)
+    data = 1000 + 5 * (scan[:, :64].T + size * planted)[:, None, None]
+    task = bold_run(data, TR, onsets_s, voxel_mm=REGION_MM)
+    rest = bold_run(data, TR, voxel_mm=REGION_MM)
+    run = fusion.RegressorRun(rest, {"go": fusion.event_regressor(rest, onsets_s)})
+    by_glm = fmri.fit_glm([task], {"go": {"go": 1}}, noise_model=noise_model).t["go"]
+    by_regressors = fusion.fit_regressors([run], noise_model=noise_model, n_shifts=0).maps["go"].t
+    return by_glm.get_fdata().ravel(), by_regressors.get_fdata().ravel()
+
+
+def glm():
+    print("| noise model | mean t of fit_glm | of fit_regressors | RMS difference |")
+    for noise_model in ("ols", "ar1", "long_memory"):
+        for size in (0, 3, 8):
+            rng = np.random.default_rng(0)
+            fits = [_both_fits(scan, size, noise_model, rng) for scan in resting_scans()[:8]]
+            theirs, ours = np.hstack(fits)
+            rms = np.sqrt(np.mean((theirs - ours) ** 2))
+            print(f"| {noise_model} | {theirs.mean():.2f} | {ours.mean():.2f} | {rms:.2f} |")
 
 
 def _fit(file, n_regressors):

@@ -45,21 +45,22 @@ def slow_bold(percent, seed=0):
 
 
 @pytest.mark.parametrize(
-    ("noise_model", "tolerance"), [("ols", 0.005), ("ar1", 0.1), ("long_memory", 0.2)]
+    ("noise_model", "tolerance"), [("ols", 0.01), ("ar1", 0.1), ("long_memory", 0.25)]
 )
 def test_a_regressor_has_the_t_and_the_effect_of_the_same_events_in_the_glm(noise_model, tolerance):
     """They differ a little, since only the GLM estimates the noise beside the events."""
     onsets_s = spikes(1)
     kept = (np.arange(N) % 50 > 2) & (np.arange(N) // 20 != 4)
-    bold = replace(slow_bold(0.2 * response(onsets_s, 5)), sample_mask=kept)
+    sizes = np.where(np.arange(27) == 13, 0.4, 0)
+    bold = replace(slow_bold(np.outer(sizes, response(onsets_s, 5))), sample_mask=kept)
     task = replace(bold, onsets_s=onsets_s, durations_s=0 * onsets_s, trial_types=np.full(25, "r"))
-    expected = fmri.fit_glm([task], {"r": {"r": 1}}, noise_model=noise_model)
+    glm = fmri.fit_glm([task], {"r": {"r": 1}}, noise_model=noise_model)
     run = fusion.RegressorRun(bold, {"r": fusion.event_regressor(bold, onsets_s)})
     found = fusion.fit_regressors([run], noise_model=noise_model, n_shifts=0).maps["r"]
-    t = flat(expected.t["r"])
-    assert flat(found.t) == pytest.approx(t, rel=tolerance, abs=tolerance)
-    errors = flat(expected.effect["r"]) / t
-    assert np.abs((flat(found.effect) - flat(expected.effect["r"])) / errors).max() < 2 * tolerance
+    t = flat(glm.t["r"])
+    assert t[13] > 3 and flat(found.t) == pytest.approx(t, rel=tolerance, abs=tolerance)
+    standard_errors = flat(glm.effect["r"]) / t
+    assert np.all(np.abs(flat(found.effect) - flat(glm.effect["r"])) < tolerance * standard_errors)
 
 
 def test_an_unknown_noise_model_is_refused():

@@ -57,7 +57,7 @@ def moved_trials(bold: BoldRun, displacement_mm: ArrayLike) -> np.ndarray:
     numpy.ndarray
         True for each event at which it is 4 robust SDs, and 0.1 mm, above its median.
     """
-    return _at_trials(bold, jerks(displacement_mm)).any(axis=0)
+    return _at_trials(bold, jerks(displacement_mm)).max(axis=0) > 0
 
 
 def trial_regressor(
