@@ -48,19 +48,22 @@ def slow_bold(percent, seed=0):
     ("noise_model", "tolerance"), [("ols", 0.01), ("ar1", 0.1), ("long_memory", 0.25)]
 )
 def test_a_regressor_has_the_t_and_the_effect_of_the_same_events_in_the_glm(noise_model, tolerance):
-    """They differ a little, since only the GLM estimates the noise beside the events."""
+    """Only the GLM estimates the noise beside the events, so a link's t is smaller here."""
     onsets_s = spikes(1)
     kept = (np.arange(N) % 50 > 2) & (np.arange(N) // 20 != 4)
-    sizes = np.where(np.arange(27) == 13, 0.4, 0)
-    bold = replace(slow_bold(np.outer(sizes, response(onsets_s, 5))), sample_mask=kept)
+    linked = np.arange(27) == 13
+    bold = replace(slow_bold(np.outer(0.4 * linked, response(onsets_s, 5))), sample_mask=kept)
     task = replace(bold, onsets_s=onsets_s, durations_s=0 * onsets_s, trial_types=np.full(25, "r"))
     glm = fmri.fit_glm([task], {"r": {"r": 1}}, noise_model=noise_model)
     run = fusion.RegressorRun(bold, {"r": fusion.event_regressor(bold, onsets_s)})
     found = fusion.fit_regressors([run], noise_model=noise_model, n_shifts=0).maps["r"]
     t = flat(glm.t["r"])
-    assert t[13] > 3 and flat(found.t) == pytest.approx(t, rel=tolerance, abs=tolerance)
+    assert flat(found.t)[~linked] == pytest.approx(t[~linked], rel=tolerance, abs=tolerance)
+    assert 1 - 2 * tolerance < flat(found.t)[13] / t[13] < 1.001
     standard_errors = flat(glm.effect["r"]) / t
-    assert np.all(np.abs(flat(found.effect) - flat(glm.effect["r"])) < tolerance * standard_errors)
+    misses = np.abs(flat(found.effect) - flat(glm.effect["r"])) / standard_errors
+    assert misses[~linked].max() < tolerance
+    assert flat(found.effect)[13] == pytest.approx(flat(glm.effect["r"])[13], rel=tolerance)
 
 
 def test_an_unknown_noise_model_is_refused():

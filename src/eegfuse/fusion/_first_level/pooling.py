@@ -11,7 +11,7 @@ from eegfuse.stats import permutation_p
 from .model import FittedRegressor
 from .shifts import ShiftedRegressor, WhitenedShifts
 
-CHUNK = 2048  # voxels at a time; their products with all shifts then stay in the cache
+CHUNK = 2048  # voxels at a time, so that their products with all shifts take little memory
 _ROUNDING = 1e-5  # relative; a shift that changes nothing must tie in single precision too
 
 
