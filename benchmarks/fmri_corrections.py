@@ -25,8 +25,8 @@ from eegfuse import fmri
 from eegfuse.fmri._resample import subject_points
 from eegfuse.simulate._mri import Physiology, Region, simulate_bold, simulate_head
 from eegfuse.simulate._mri_field import ECHO_TIMES_S, simulate_fieldmaps, true_field
-from eegfuse.simulate._mri_head import BRAIN_CENTRE_MM, coil_shading, field_of_view
-from eegfuse.simulate._mri_noise import heartbeats
+from eegfuse.simulate._mri_head import BRAIN_CENTRE_MM, field_of_view
+from planted.mri import coil_shading, heartbeats
 
 LOCALISER = "localiser-bold/sub-01/func/sub-01_task-localiser_bold.nii.gz"
 PLACES = [(42, -22, 52), (-10, -88, 2), (-52, -20, 8), (4, 22, 36), (36, 16, 0), (-8, -18, 8)]

@@ -15,7 +15,7 @@ from nibabel import Nifti1Image
 from scipy import io, ndimage, signal, stats
 
 from eegfuse import fmri
-from eegfuse.simulate._mri_noise import long_memory_noise
+from planted.mri import long_memory_noise
 
 MODELS = ("ar1", "long_memory")
 DESIGNS = ("45 s blocks", "30 s blocks", "10 s blocks", "events", "modulator")

@@ -2,12 +2,7 @@
 
 from eegfuse._engine import logged
 from eegfuse._io import read_eeg, write_eeg
-from eegfuse._results import (
-    ComponentsRecord,
-    HeartbeatRecord,
-    component_extracts,
-    write_preview,
-)
+from eegfuse._results import ComponentsRecord, HeartbeatRecord, component_extracts, write_preview
 from eegfuse.eeg import clean_ica, has_ica_channels
 
 with logged(snakemake) as (inputs, outputs, params):

@@ -2,12 +2,7 @@
 
 from eegfuse._engine import logged
 from eegfuse._io import write_json, write_rows, write_text
-from eegfuse._results import (
-    BIDS_IGNORE,
-    Checksums,
-    checksums,
-    dataset_description,
-)
+from eegfuse._results import BIDS_IGNORE, Checksums, checksums, dataset_description
 
 with logged(snakemake) as (inputs, outputs, params):
     rows = [row for file in inputs.checksums for row in Checksums.load(file).files]

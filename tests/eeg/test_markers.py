@@ -1,8 +1,7 @@
 import mne
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from eegfuse import DataError
 from eegfuse._conventions import is_volume_marker

@@ -9,7 +9,7 @@ from nilearn.glm.first_level import FirstLevelModel, compute_regressor
 from scipy import signal, stats
 
 from eegfuse import DataError, fmri
-from eegfuse.simulate._mri_noise import long_memory_noise
+from planted.mri import long_memory_noise
 
 SHAPE = (6, 6, 6)
 AFFINE = np.diag([3.0, 3, 3, 1])

@@ -5,7 +5,7 @@ from nibabel.affines import apply_affine
 
 from eegfuse import DataError, fmri
 from eegfuse.simulate._mri_head import tissue_shares
-from eegfuse.simulate._mri_noise import heartbeats
+from planted.mri import heartbeats
 
 N, TR = 200, 2.0
 SLICES = np.argsort(np.r_[0:12:2, 1:12:2]) * TR / 12

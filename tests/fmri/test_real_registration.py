@@ -9,7 +9,8 @@ from nibabel.processing import resample_from_to
 
 from eegfuse import fmri
 from eegfuse.fmri._resample import subject_points
-from eegfuse.simulate._mri_head import BRAIN_CENTRE_MM, coil_shading, field_of_view, pose
+from eegfuse.simulate._mri_head import BRAIN_CENTRE_MM, field_of_view, pose
+from planted.mri import coil_shading
 
 pytestmark = pytest.mark.release
 

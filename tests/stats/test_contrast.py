@@ -7,8 +7,7 @@ import pytest
 import statsmodels.api as sm
 from nibabel import Nifti1Image
 from nilearn.glm.second_level import SecondLevelModel
-from scipy import sparse
-from scipy import stats as scipy_stats
+from scipy import sparse, stats as scipy_stats
 
 from eegfuse import DataError, fmri, stats
 

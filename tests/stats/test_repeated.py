@@ -3,8 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
-from scipy.stats import t as student
-from scipy.stats import ttest_rel
+from scipy.stats import t as student, ttest_rel
 from statsmodels.stats.anova import AnovaRM
 
 from eegfuse import DataError, stats

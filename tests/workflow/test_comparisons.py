@@ -9,8 +9,7 @@ import pandas as pd
 import pytest
 from hybrids import TREATED_MM, treatment_study
 from scipy import sparse
-from scipy.stats import t as student
-from scipy.stats import ttest_ind
+from scipy.stats import t as student, ttest_ind
 
 from builders import GRID, tsv, write, write_image
 from eegfuse._conventions import channel_adjacency

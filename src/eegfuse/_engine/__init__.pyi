@@ -1,7 +1,5 @@
-from .cli import main
-from .job import logged
-from .news import Reporter
-from .reruns import Fingerprints
-from .startup import start_workflow
-
-__all__ = ["Fingerprints", "Reporter", "logged", "main", "start_workflow"]
+from .cli import main as main
+from .job import logged as logged
+from .news import Reporter as Reporter
+from .reruns import Fingerprints as Fingerprints
+from .startup import start_workflow as start_workflow

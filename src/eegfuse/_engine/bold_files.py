@@ -16,8 +16,6 @@ from eegfuse._plan import (
 )
 from eegfuse._results import Paths
 
-from .signatures import stored_signature
-
 REGRESSORS = "{run}_desc-regressors_timeseries.tsv"
 DISTORTED_OVERLAY = "{run}_desc-distorted_overlay.nii.gz"
 
@@ -30,17 +28,14 @@ class BoldFiles:
     labels: Labels
     paths: Paths
 
-    @stored_signature
     def fieldmap(self, wildcards: Wildcards) -> dict[str, Any]:
         """Empty for a run whose distortion is not corrected."""
         fieldmap = self.labels.subject_of(wildcards).fieldmaps.get(wildcards["run"])
         return asdict(fieldmap) if fieldmap else {}
 
-    @stored_signature
     def fieldmap_files(self, wildcards: Wildcards) -> list[str]:
         return self.labels.subject_of(wildcards).fieldmaps[wildcards["run"]].files
 
-    @stored_signature
     def field(self, wildcards: Wildcards) -> str | list[str]:
         file = self.paths.result(f"{wildcards['run']}_desc-preproc_fieldmap.nii.gz")
         return file if wildcards["run"] in self.labels.subject_of(wildcards).fieldmaps else []
@@ -54,38 +49,30 @@ class BoldFiles:
         name = "unwarped" if run.key in subject.fieldmaps else "boldref"
         return self.paths.work(f"{run.key}_{name}.nii")
 
-    @stored_signature
     def reference(self, wildcards: Wildcards) -> str:
         """The run's mean, without distortion where that can be had."""
         return self._reference(self.labels.subject_of(wildcards), self.labels.run_of(wildcards))
 
-    @stored_signature
     def anatomy(self, wildcards: Wildcards) -> str:
         subject = self.labels.subject_of(wildcards)
         return subject.t1w or self._reference(subject, subject.bold[0])
 
-    @stored_signature
     def t1w(self, wildcards: Wildcards) -> str | list[str]:
         return self.labels.subject_of(wildcards).t1w or []
 
-    @stored_signature
     def anatomy_contrast(self, wildcards: Wildcards) -> str:
         return "t1w" if self.labels.subject_of(wildcards).t1w else "epi"
 
-    @stored_signature
     def anatomy_source(self, wildcards: Wildcards) -> str:
         subject = self.labels.subject_of(wildcards)
         return subject.t1w or subject.bold[0].file
 
-    @stored_signature
     def is_anatomy_accepted(self, wildcards: Wildcards) -> bool:
         return is_accepted(self.anatomy_source(wildcards), self.config)
 
-    @stored_signature
     def is_run_accepted(self, wildcards: Wildcards) -> bool:
         return is_accepted(self.labels.run_of(wildcards).file, self.config)
 
-    @stored_signature
     def modulators(self, wildcards: Wildcards) -> dict[str, Any]:
         is_bold = self.labels.modality_of(wildcards) == "bold"
         return self.config["fmri"]["modulators"] if is_bold else {}
@@ -104,7 +91,6 @@ class BoldFiles:
         keys += ["tissue_components", *(["high_pass_s"] if settings["tissue_components"] else [])]
         return {key: settings[key] for key in keys}
 
-    @stored_signature
     def confound_files(self, wildcards: Wildcards) -> dict[str, Any]:
         """Only what the settings need, so that BOLD waits for the EEG only for its heartbeats."""
         subject, run = self.labels.subject_of(wildcards), self.labels.run_of(wildcards)

@@ -11,7 +11,6 @@ from eegfuse._plan import Labels, Run, Study, Subject, Wildcards
 from eegfuse._results import FeatureFiles, Paths, RunFiles, SubjectFiles
 
 from .bold_files import DISTORTED_OVERLAY, REGRESSORS
-from .signatures import stored_signature
 
 Terms = list[tuple[str, float]]  # files and weights, whose sum is a map
 
@@ -60,22 +59,17 @@ class JobFiles:
 
     def of_each_run(self, pattern: str) -> Callable[[Wildcards], list[str]]:
         runs_of = self.labels.runs_of
-        return stored_signature(
-            lambda wildcards: [pattern.replace("{run}", run.key) for run in runs_of(wildcards)]
-        )
+        return lambda wildcards: [pattern.replace("{run}", run.key) for run in runs_of(wildcards)]
 
     def of_unit(self, modality: str, pattern: str) -> Callable[[Wildcards], str]:
         """A file of the whole subject, for a job about one of its runs or its other modality."""
         subject_of = self.labels.subject_of
-        return stored_signature(
-            lambda wildcards: pattern.replace("{unit}", subject_of(wildcards).stems[modality])
-        )
+        return lambda wildcards: pattern.replace("{unit}", subject_of(wildcards).stems[modality])
 
     def of_run(self, field: str) -> Callable[[Wildcards], Any]:
         """A field of the job's ``Run``."""
-        return stored_signature(lambda wildcards: getattr(self.labels.run_of(wildcards), field))
+        return lambda wildcards: getattr(self.labels.run_of(wildcards), field)
 
-    @stored_signature
     def source(self, wildcards: Wildcards) -> str:
         """The input to name when a step cannot use its data."""
         if wildcards.get("run"):
@@ -96,7 +90,6 @@ class JobFiles:
         """Those that the job's subject has in the job's modality."""
         return self.labels.subject_of(wildcards).conditions[self.modality(wildcards)]
 
-    @stored_signature
     def recording(self, wildcards: Wildcards) -> dict[str, Any]:
         run = self.labels.run_of(wildcards)
         bold = self.labels.subject_of(wildcards).partner_of(run)

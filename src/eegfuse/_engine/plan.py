@@ -31,7 +31,6 @@ from .job_files import JobFiles, Terms, files_in
 from .resources import Resources
 
 _MANY_SUBJECTS = 20  # below, decompositions spend their time in Python, where threads only wait
-_LARGE_STUDY = 100  # subjects
 
 
 class Plan:
@@ -41,7 +40,7 @@ class Plan:
     optional analysis by its name.
     """
 
-    def __init__(self, config: Config, study: Study, dry_run: bool = False) -> None:
+    def __init__(self, config: Config, study: Study) -> None:
         self.config, self.study = config, study
         self.labels, self.paths = Labels(study, config), Paths(Path(config["results_dir"]))
         self.result, self.work = self.paths.result, self.paths.work
@@ -65,9 +64,7 @@ class Plan:
         self.bold = BoldFiles(config, self.labels, self.paths)
         self.own_space = Coupling(study, config, self.labels).own_space
         self.demo = Demo(study, config, self.labels, self.paths)
-        # Requests are a tenth of a dry run's time, and in a large one nobody reads them.
-        self.is_large_dry_run = dry_run and len(study.subjects) > _LARGE_STUDY
-        self.memory = self.minutes = Resources(self.labels, config, self.is_large_dry_run).request
+        self.memory = self.minutes = Resources(self.labels, config).request
 
     def settings(self, section: str, *keys: str) -> dict[str, Any]:
         """A slice of the config. As a rule's param, it reruns the rule when it changes."""

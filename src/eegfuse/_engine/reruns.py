@@ -14,7 +14,6 @@ from eegfuse._io import WORKFLOW_DIR
 from eegfuse._plan import Config
 
 from .fingerprints import code_fingerprint, libraries_of
-from .signatures import stored_signature
 
 _SMALL_BYTES = 1_000_000  # a file up to this size is known by its content
 
@@ -86,7 +85,7 @@ class Fingerprints:
             sources = _source_files(_files(self._inputs[rule], wildcards), self._config)
             return code() | {"sources": stamp_of(sources), "results": self._config["results_dir"]}
 
-        return stored_signature(fingerprint)
+        return fingerprint
 
     def follow_inputs(self, rules: Any) -> None:
         """Call with Snakemake's ``rules`` once all are defined.

@@ -7,7 +7,6 @@ from typing import Any
 
 from eegfuse._plan import Config, Labels, Wildcards
 
-from .signatures import stored_signature
 from .sizes import Sizes, forecast_sizes
 
 
@@ -18,13 +17,11 @@ def _files_mb(files: Iterable[str]) -> float:
 
 
 class Resources:
-    def __init__(self, labels: Labels, config: Config, is_rough: bool = False) -> None:
-        self._labels, self._config, self._is_rough = labels, config, is_rough
+    def __init__(self, labels: Labels, config: Config) -> None:
+        self._labels, self._config = labels, config
         self._forecasts: dict[str, Sizes] = {}
 
-    def request(
-        self, base: float, limit: float = math.inf, **rates: float
-    ) -> float | Callable[..., int]:
+    def request(self, base: float, limit: float = math.inf, **rates: float) -> Callable[..., int]:
         """``base``, plus so much for each MB of some kinds of data; it doubles on every retry.
 
         A rate is named ``per_KIND_mb``. The kinds are ``input`` (all of the job's), the name of one
@@ -38,7 +35,7 @@ class Resources:
             added = sum(rate * self._mb(kind, wildcards, input) for kind, rate in per_mb.items())
             return round(min(base + added, limit) * 2 ** (attempt - 1))
 
-        return base if self._is_rough else stored_signature(amount)
+        return amount
 
     def _mb(self, kind: str, wildcards: Wildcards, inputs: Any) -> float:
         if kind == "input":

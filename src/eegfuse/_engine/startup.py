@@ -181,7 +181,7 @@ def _open_session(workflow: Any, config: Config, start: internals.Start) -> Sess
         study = Study.load(Path(config["results_dir"]) / PLAN_FILE)
     else:
         study = runnable_study(config, start.is_dry_run)
-    session = Session(workflow, Plan(config, study, start.is_dry_run), start)
+    session = Session(workflow, Plan(config, study), start)
     if start.is_main_process and (has_history(config) or not start.is_dry_run):
         session.history = read_history(session.plan)
         if (gap := session.history.gap) and not _is_forced():

@@ -1,4 +1,2 @@
-from .config import migrated_config, without_old_keys
-from .results import migrated_results
-
-__all__ = ["migrated_config", "migrated_results", "without_old_keys"]
+from .config import migrated_config as migrated_config, without_old_keys as without_old_keys
+from .results import migrated_results as migrated_results

@@ -15,13 +15,7 @@ from mne.io import BaseRaw
 from mne.io.constants import FIFF
 
 from eegfuse._conventions import is_break
-from eegfuse._io import (
-    Sensor,
-    finished,
-    write_columns,
-    write_json,
-    write_text,
-)
+from eegfuse._io import Sensor, finished, write_columns, write_json, write_text
 
 from .export_marks import Mark
 from .paths import Files

@@ -1,63 +1,57 @@
-from ._band_power import BandPower, band_power
-from ._components import IcaCleaning, RemovedComponent, clean_ica, has_ica_channels
-from ._epochs import Erps, Trials, average_epochs
-from ._few_channels import clean_few_channels
-from ._filter import Filtered, filter_band
-from ._gradient.cleaning import GradientCleaning, clean_gradient, remove_gradient
-from ._likeness import topography_likeness
-from ._loops import LoopCleaning, mark_loops, regress_loops
-from ._oscillations import Spectrogram, TimeFrequency, padded_epoch, spectrogram, time_frequency
-from ._outcome import Bending, LinesLeft, measure_bending, measure_lines
-from ._pulse.cleaning import PULSE_METHODS, PulseCleaning, clean_pulse, remove_pulse
-from ._pulse.heartbeats import Heartbeats, detect_heartbeats, find_heartbeats
-from ._pulse.remains import PulseMaps, chain_signal_kept, residue_share
-from ._reference import Referenced, rereference
-from ._volumes.detection import Volumes, find_volumes, marked_volumes
-from ._volumes.locking import locked_stimuli
-
-__all__ = [
-    "PULSE_METHODS",
-    "BandPower",
-    "Bending",
-    "Erps",
-    "Filtered",
-    "GradientCleaning",
-    "Heartbeats",
-    "IcaCleaning",
-    "LinesLeft",
-    "LoopCleaning",
-    "PulseCleaning",
-    "PulseMaps",
-    "Referenced",
-    "RemovedComponent",
-    "Spectrogram",
-    "TimeFrequency",
-    "Trials",
-    "Volumes",
-    "average_epochs",
-    "band_power",
-    "chain_signal_kept",
-    "clean_few_channels",
-    "clean_gradient",
-    "clean_ica",
-    "clean_pulse",
-    "detect_heartbeats",
-    "filter_band",
-    "find_heartbeats",
-    "find_volumes",
-    "has_ica_channels",
-    "locked_stimuli",
-    "mark_loops",
-    "marked_volumes",
-    "measure_bending",
-    "measure_lines",
-    "padded_epoch",
-    "regress_loops",
-    "remove_gradient",
-    "remove_pulse",
-    "rereference",
-    "residue_share",
-    "spectrogram",
-    "time_frequency",
-    "topography_likeness",
-]
+from ._band_power import BandPower as BandPower, band_power as band_power
+from ._components import (
+    IcaCleaning as IcaCleaning,
+    RemovedComponent as RemovedComponent,
+    clean_ica as clean_ica,
+    has_ica_channels as has_ica_channels,
+)
+from ._epochs import Erps as Erps, Trials as Trials, average_epochs as average_epochs
+from ._few_channels import clean_few_channels as clean_few_channels
+from ._filter import Filtered as Filtered, filter_band as filter_band
+from ._gradient.cleaning import (
+    GradientCleaning as GradientCleaning,
+    clean_gradient as clean_gradient,
+    remove_gradient as remove_gradient,
+)
+from ._likeness import topography_likeness as topography_likeness
+from ._loops import (
+    LoopCleaning as LoopCleaning,
+    mark_loops as mark_loops,
+    regress_loops as regress_loops,
+)
+from ._oscillations import (
+    Spectrogram as Spectrogram,
+    TimeFrequency as TimeFrequency,
+    padded_epoch as padded_epoch,
+    spectrogram as spectrogram,
+    time_frequency as time_frequency,
+)
+from ._outcome import (
+    Bending as Bending,
+    LinesLeft as LinesLeft,
+    measure_bending as measure_bending,
+    measure_lines as measure_lines,
+)
+from ._pulse.cleaning import (
+    PULSE_METHODS as PULSE_METHODS,
+    PulseCleaning as PulseCleaning,
+    clean_pulse as clean_pulse,
+    remove_pulse as remove_pulse,
+)
+from ._pulse.heartbeats import (
+    Heartbeats as Heartbeats,
+    detect_heartbeats as detect_heartbeats,
+    find_heartbeats as find_heartbeats,
+)
+from ._pulse.remains import (
+    PulseMaps as PulseMaps,
+    chain_signal_kept as chain_signal_kept,
+    residue_share as residue_share,
+)
+from ._reference import Referenced as Referenced, rereference as rereference
+from ._volumes.detection import (
+    Volumes as Volumes,
+    find_volumes as find_volumes,
+    marked_volumes as marked_volumes,
+)
+from ._volumes.locking import locked_stimuli as locked_stimuli

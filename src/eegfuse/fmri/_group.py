@@ -7,8 +7,7 @@ import numpy as np
 from nibabel import Nifti1Image
 from nibabel.spatialimages import SpatialImage
 from numpy.typing import ArrayLike
-from scipy.stats import false_discovery_control
-from scipy.stats import t as student
+from scipy.stats import false_discovery_control, t as student
 
 from eegfuse.stats import contrast_dof, contrast_test, judge, map_cluster_test, sign_flip_test
 

@@ -8,12 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from eegfuse import DataError
 from eegfuse.ica import icasso, model_order
-from eegfuse.stats import (
-    Nuisance,
-    nuisance_model,
-    permutation_p,
-    rank_scores,
-)
+from eegfuse.stats import Nuisance, nuisance_model, permutation_p, rank_scores
 
 from ._features import as_features, correlations, flat, peaks
 from ._joint import order_with_even_noise

@@ -12,6 +12,7 @@ from eegfuse import DataError
 from eegfuse.stats import (
     correlation_test,
     group_test,
+    judge,
     nuisance_model,
     permutation_p,
     permuted_correlations,
@@ -118,7 +119,7 @@ def relate_loadings(
             n_permutations,
             seed,
         )
-        p_values = np.minimum(p_values * len(columns), 1)
+        p_values = judge(p_values, len(columns)).p_values
         tests[name] = LoadingTest(
             "F" if grouped else "r", described.ravel(), p_values, len(known_loadings)
         )

@@ -7,25 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegfuse import DataError
-from eegfuse.stats import (
-    combined_p,
-    judge,
-    nuisance_model,
-    permuted_correlations,
-    rank_scores,
-)
+from eegfuse.stats import combined_p, judge, nuisance_model, permuted_correlations, rank_scores
 
 from ._features import MIN_SUBJECTS, as_features, flat, without_row
 from ._power import POSITIVE_SHARE, split_half
-from ._sizes import (
-    Regions,
-    RegionSizes,
-    WaveSizes,
-    Windows,
-    region_sizes,
-    relative,
-    wave_sizes,
-)
+from ._sizes import Regions, RegionSizes, WaveSizes, Windows, region_sizes, relative, wave_sizes
 
 
 @dataclass(frozen=True)

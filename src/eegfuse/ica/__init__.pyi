@@ -1,34 +1,15 @@
 from ._decomposition import (
-    ALGORITHMS,
-    ConvergenceWarning,
-    Decomposition,
-    decompose,
-    fastica,
-    infomax,
-    jade,
-    pca,
-    sobi,
+    ALGORITHMS as ALGORITHMS,
+    ConvergenceWarning as ConvergenceWarning,
+    Decomposition as Decomposition,
+    decompose as decompose,
+    fastica as fastica,
+    infomax as infomax,
+    jade as jade,
+    pca as pca,
+    sobi as sobi,
 )
-from ._icasso import Icasso, icasso
-from ._order import ModelOrder, model_order
-from ._thinning import thin
-from ._whitening import Whitened, whiten
-
-__all__ = [
-    "ALGORITHMS",
-    "ConvergenceWarning",
-    "Decomposition",
-    "Icasso",
-    "ModelOrder",
-    "Whitened",
-    "decompose",
-    "fastica",
-    "icasso",
-    "infomax",
-    "jade",
-    "model_order",
-    "pca",
-    "sobi",
-    "thin",
-    "whiten",
-]
+from ._icasso import Icasso as Icasso, icasso as icasso
+from ._order import ModelOrder as ModelOrder, model_order as model_order
+from ._thinning import thin as thin
+from ._whitening import Whitened as Whitened, whiten as whiten

@@ -78,24 +78,6 @@ def tissue_shares(places_mm: np.ndarray) -> dict[str, np.ndarray]:
     }
 
 
-def coil_shading(img: Nifti1Image, centre_mm: np.ndarray, seed: int = 0) -> Nifti1Image:
-    """A head as a coil of many channels sees it: 0.6 times as bright at the brain's centre, 3.3
-    times at its surface, and brighter still at the scalp."""
-    directions = np.random.default_rng([seed, 4]).standard_normal((90, 3))
-    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    elements = directions[directions[:, 2] > -0.4] * [100, 118, 105]
-    axes = [np.linspace(0, n - 1, 48) for n in img.shape]  # the gain is smooth
-    voxels = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
-    places = nibabel.affines.apply_affine(img.affine, voxels) - centre_mm
-    power = np.zeros(places.shape[:3])
-    for element in elements:
-        power += (1 + ((places - element) ** 2).sum(axis=-1) / 35**2) ** -3
-    low, high = np.percentile(power[np.linalg.norm(places / [75, 92, 70], axis=-1) < 1], [1, 99])
-    gain = 0.6 * (power / low) ** (np.log(3.3 / 0.6) / np.log(high / low))
-    gain = ndimage.zoom(gain, np.divide(img.shape, gain.shape), order=1, mode="nearest")
-    return Nifti1Image((img.get_fdata() * gain).astype(np.float32), img.affine)
-
-
 def pose(shift_mm: np.ndarray, angles_deg: np.ndarray, centre: np.ndarray) -> np.ndarray:
     """A rigid 4 × 4 matrix: rotations about x, y and z through `centre`, then a shift."""
     matrix = np.eye(4)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage, signal, stats
+from scipy import ndimage, stats
 
 _STEP_S = 0.1
 
@@ -23,14 +23,6 @@ class Physiology:
     rate_percent: float = 0.3
     breathing_percent: float = 0.3
     jerk_percent: float = 3.0
-
-
-def heartbeats(duration_s: float, rng: np.random.Generator, rate_bpm: float = 66) -> np.ndarray:
-    """Beats from 30 s before a run until after it, whose rate wanders and follows the breath."""
-    count = int(1.3 * (duration_s + 40) * rate_bpm / 60)
-    slow = signal.lfilter([0.014], [1, -0.95], rng.standard_normal(count))
-    breath = 0.03 * np.sin(2 * np.pi * np.cumsum(rng.normal(0.23, 0.03, count)))
-    return np.cumsum(60 / rate_bpm * (1 + slow + breath)) - 30
 
 
 class Body:
@@ -81,32 +73,3 @@ class Body:
         pulse = (np.exp(1.5 * np.cos(cycle)) - np.i0(1.5)) / 2  # a peak, so it has harmonics
         slow = (self._maps * self._courses[:, volume, self._slices]).sum(axis=0)
         return self._pulse * pulse + slow + self._stripes[volume, self._slices]
-
-
-def long_memory_noise(
-    shape: tuple[int, ...],
-    n_volumes: int,
-    tr: float,
-    rng: np.random.Generator,
-    *,
-    fwhm_voxels: float = 2.5,
-) -> np.ndarray:
-    """Smooth noise (x × y × z × time) like that of a resting brain, of SD about 1.
-
-    White noise lies under fluctuations whose power falls as 1/f and, above 0.08 Hz, as fast as
-    the BOLD response's. Their share varies over space, as between grey and white matter.
-    """
-
-    def smooth(size: tuple[int, ...], fwhm: float) -> np.ndarray:
-        noise = rng.standard_normal(size, np.float32)
-        noise = ndimage.gaussian_filter(noise, fwhm / 2.355, mode="wrap", axes=(0, 1, 2))
-        return noise / noise.std()
-
-    length = 2 * n_volumes  # so that the run's end is not tied to its start
-    frequencies = np.maximum(fft.rfftfreq(length, tr), 0.003)
-    gains = np.sqrt(1 / frequencies / (1 + (frequencies / 0.08) ** 4)).astype(np.float32)
-    slow = fft.irfft(fft.rfft(smooth((*shape, length), fwhm_voxels)) * gains)[..., :n_volumes]
-    share = stats.norm.cdf(smooth(shape, 2 * fwhm_voxels))[..., None].astype(np.float32)
-    share = 0.1 + 0.7 * share
-    white = smooth((*shape, n_volumes), fwhm_voxels)
-    return np.sqrt(share) * slow / slow.std() + np.sqrt(1 - share) * white

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.stats import f as fisher
-from scipy.stats import ttest_rel
+from scipy.stats import f as fisher, ttest_rel
 
 from eegfuse import DataError
 

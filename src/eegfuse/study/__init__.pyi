@@ -1,14 +1,8 @@
-from ._check import check_study
-from ._config import Problem, StudyError, load_config
-from ._results import FORMAT_VERSION, Components, Results, open_results
-
-__all__ = [
-    "FORMAT_VERSION",
-    "Components",
-    "Problem",
-    "Results",
-    "StudyError",
-    "check_study",
-    "load_config",
-    "open_results",
-]
+from ._check import check_study as check_study
+from ._config import Problem as Problem, StudyError as StudyError, load_config as load_config
+from ._results import (
+    FORMAT_VERSION as FORMAT_VERSION,
+    Components as Components,
+    Results as Results,
+    open_results as open_results,
+)

@@ -14,12 +14,7 @@ from eegfuse._errors import DataError
 from .._recording import channels_of, each_channel
 from .._resample import resample
 from .._spectrum import band_passed
-from .beat_matching import (
-    best_train,
-    cut,
-    exact_peaks,
-    usual_interval,
-)
+from .beat_matching import best_train, cut, exact_peaks, usual_interval
 from .locked import locked_share
 from .trains import USUAL_DELAY_S, Train, train_from_ecg, train_from_eeg
 
