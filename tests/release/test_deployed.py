@@ -40,7 +40,10 @@ CONFIG = {
     "fmri": {"normalisation": "affine", "resolution_mm": 5},
     "conditions": ["faces"],
     "analyses": ["coupling"],
-    "coupling": {"regressors": {"alpha": {"band": [8, 12]}}},
+    "coupling": {
+        "regressors": {"theta": {"band": [4, 7]}, "marks": {"events": "faces"}},
+        "n_shifts": 99,
+    },
     "export": ["eeg", "bold"],
 }
 SLURM = ["--profile", "profiles/slurm", "--seconds-between-status-checks", 1, "--retries", 0]
@@ -68,10 +71,6 @@ def local(tmp_path_factory):
             "analyses": "eeg_informed trial_ica seifa bubbles channel_pools "
             "coupling timecourses time_frequency spectra".split(),
             "trial_ica": {"n_eeg": 3, "n_bold": 4},
-            "coupling": {
-                "regressors": {"theta": {"band": [4, 7]}, "marks": {"events": "faces"}},
-                "n_shifts": 99,
-            },
             "timecourses": {
                 "spheres": {"V1": [-14, -88, 16], "FFA": [42, -58, -12]},
                 "channels": ["Oz"],
