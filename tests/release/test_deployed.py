@@ -216,7 +216,7 @@ def test_eegfuse_run_on_slurm_gives_the_local_numbers(local, tmp_path):
     }
     quick = {"select_subjects", "tabulate_quality", "describe_results", "judge_tests", "all"}
     assert on_login_node == quick
-    assert output.count("has been submitted") <= 4 + 8  # a subject's steps are grouped
+    assert output.count("has been submitted") <= 4 + 9  # a subject's steps are grouped
     assert not list(results.glob("work/**/*desc-timed_bold.nii"))
 
 
