@@ -1,21 +1,21 @@
 """Decompose each modality alone, and pair the components by their loadings."""
 
+from functools import partial
+
 from eegfuse._analyses.shared.paired import write_paired
 from eegfuse._engine import logged
-from eegfuse._io import read_result
-from eegfuse._plan import nuisance_columns
-from eegfuse._results import AtlasChoice, Features
+from eegfuse._results import AtlasChoice
 from eegfuse.fusion import parallel_ica
 
 with logged(snakemake) as (inputs, outputs, params):
-    features = read_result(inputs.features, Features)
-    pairs = parallel_ica(
-        features.erps,
-        features.maps.data,
-        n_permutations=params.n_permutations,
-        seed=params.seed,
-        covariates=nuisance_columns(inputs.participants, features.subjects, **params.nuisances),
-        **params.settings,
+    write_paired(
+        dict(outputs),
+        inputs.features,
+        partial(
+            parallel_ica, n_permutations=params.n_permutations, seed=params.seed, **params.settings
+        ),
+        AtlasChoice(inputs.atlas, inputs.atlas_labels, params.space),
+        participants=inputs.participants,
+        nuisances=params.nuisances,
+        n_conditions=params.n_fused,
     )
-    atlas = AtlasChoice(inputs.atlas, inputs.atlas_labels, params.space).for_maps(features.maps)
-    write_paired(dict(dict(outputs)), features, pairs, params.n_fused, atlas)
